@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGE := frontend engine propagators search symmetry problems lab
+
+# A strict editable install links each file, so it must run again when the list of files changes.
+FILES := $(shell find $(PACKAGE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALLED := $(VENV)/installed-$(FILES)
+PIP := $(BIN)/pip --quiet --disable-pip-version-check
+EDITABLE := --config-settings editable_mode=strict --editable
+
+.PHONY: install dev tables test test-slow lint bench clean
+
+install: $(INSTALLED)
+dev: $(INSTALLED) $(VENV)/dev-tools
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed")'
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(PIP) install $(EDITABLE) .
+	@rm -f $(VENV)/installed-*; touch $@
+
+$(VENV)/dev-tools: pyproject.toml | $(INSTALLED)
+	$(PIP) install $(EDITABLE) '.[dev]'
+	@touch $@
+
+tables: install
+	$(BIN)/lexleader tables
+
+test: dev
+	$(BIN)/pytest -n auto
+
+test-slow: dev
+	$(BIN)/pytest -n auto -m slow
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p lexleader
+
+bench: dev
+	$(BIN)/pytest bench
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info

@@ -1,0 +1,203 @@
+"""Lays variables and constraints out as words, in the form that `layout.py` describes."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from . import layout
+from .arguments import Argument, PackedMatrix, PackedVector, State, require_memory
+from .domain import Domain
+from .machine import WORD
+from .propagator import Constraint
+from .routine import Kind, Routine
+from .store import Store
+from .variable import Variable, Vector
+from .views import Grid, IntGrid, Ints, Packed, PackedRows, Scratch, Trailed, Var, Vars
+from .wide_store import WideStore
+
+_FEW_PLANES = 8  # up to here, each number of planes gets code of its own
+
+
+class Record(NamedTuple):
+    address: int
+    routine: Routine
+    constraint: Constraint
+
+
+class Arena:
+    """The part of a solver's memory that has a fixed size."""
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.words = array("q", [1] + [0] * (layout.HEADER_SIZE - 1))
+        self.records: list[Record] = []
+        self._constants: dict[int, int] = {}
+        self._vectors: dict[tuple[int, ...], int] = {}
+        self._planes: dict[tuple[int, int], int] = {}
+        self._routines: dict[tuple[object, ...], Routine] = {}
+        self._seats: defaultdict[int, list[int]] = defaultdict(list)
+        self._watches: defaultdict[int, list[int]] = defaultdict(list)
+        self._blocks: defaultdict[int, int] = defaultdict(int)
+        self.addresses = [self._add_variable(x.domain) for x in variables]
+
+    def allocate(self, content: Iterable[int]) -> int:
+        start = len(self.words)
+        self.words.extend(content)
+        require_memory(len(self.words))
+        return start
+
+    def reserve(self, size: int, word: int = 0) -> int:
+        require_memory(len(self.words) + size)
+        return self.allocate(array("q", [word]) * size)
+
+    def address(self, x: Variable) -> int:
+        if x.model is not None:
+            return self.addresses[x.index]
+        if x.domain.min not in self._constants:
+            self._constants[x.domain.min] = self._add_variable(x.domain)
+        return self._constants[x.domain.min]
+
+    def add_record(self, constraint: Constraint, is_filter: bool) -> Record:
+        """Lay out a call that runs only when someone makes it."""
+        small = all(x.domain.is_small for x in constraint.variables)
+        kinds, fields = [], [0, -1]
+        for argument in constraint.arguments:
+            kind, words = self._encode(argument, small)
+            kinds.append(kind)
+            fields += words
+        key = constraint.propagator.filter, Store if small else WideStore, tuple(kinds), is_filter
+        if key not in self._routines:
+            self._routines[key] = Routine(*key)
+        self.records.append(Record(self.allocate(fields), self._routines[key], constraint))
+        return self.records[-1]
+
+    def schedule(self, constraints: Sequence[Constraint]) -> None:
+        """Lay out the propagators and their queue, with all of them pending. Call it once, last."""
+        ordered = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
+        group_count = -(-len(ordered) // WORD)
+        per_block = max(1, -(-group_count // WORD))
+        block_count = -(-group_count // per_block)
+        groups = self.reserve(block_count * per_block * layout.GROUP_SIZE)
+        self.words[layout.GROUPS] = groups
+        self.words[layout.BLOCK_SIZE] = per_block * layout.GROUP_SIZE
+        self.words[layout.WAITING] = (1 << block_count) - 1
+        for index in range(group_count):
+            group = groups + index * layout.GROUP_SIZE
+            members = ordered[index * WORD : (index + 1) * WORD]
+            records = [
+                self._add_member(constraint, group, 1 << member, 1 << index // per_block)
+                for member, constraint in enumerate(members)
+            ]
+            self.words[group + layout.RECORDS] = self.allocate(records)
+            self.words[group + layout.PENDING] = (1 << len(members)) - 1
+            self.words[group + layout.ACTIVE] = (1 << len(members)) - 1
+        for x in self.addresses:
+            self.words[x + layout.BLOCKS] = self._blocks.get(x, 0)
+            self.words[x + layout.WATCHES] = self.allocate(self._watches.get(x, ()))
+            self.words[x + layout.SEATS] = self.allocate(self._seats.get(x, ()))
+            self.words[x + layout.SEATS_END] = len(self.words)
+
+    def most_writes_per_change(self) -> int:
+        """The most trail entries that one change of a domain can make."""
+        return 2 + WORD * max((len(seats) // 2 for seats in self._seats.values()), default=0)
+
+    def _add_member(self, constraint: Constraint, group: int, bit: int, block: int) -> int:
+        record = self.add_record(constraint, is_filter=True).address
+        # With a variable twice, a filter's claims about its own changes are void.
+        trusted = not constraint.repeats_a_variable()
+        if trusted and constraint.propagator.idempotent:
+            self.words[record + layout.KEEP_PENDING] = ~bit
+        on_change = 0 if trusted and constraint.propagator.wakes_on == "fixed" else bit
+        for x in constraint.variables:
+            if x.model is not None:
+                address = self.addresses[x.index]
+                watches = self._watches[address]
+                if not watches or watches[-3] != group:
+                    watches += (group, 0, 0)
+                    self._blocks[address] |= block
+                watches[-2] |= on_change
+                watches[-1] |= bit
+        return record
+
+    def _add_variable(self, domain: Domain) -> int:
+        base = 0 if domain.is_small else domain.min
+        if domain.max - base < WORD:
+            bits = 0
+            for first, last in domain.runs:
+                bits |= (2 << (last - base)) - (1 << (first - base))
+            return self.allocate((bits, base, 0, 0, 0, 0))
+        holes = self._add_holes(domain.runs, 0, len(domain.runs) - 1)
+        return self.allocate((0, 0, 0, 0, 0, 0, domain.min, domain.max, holes))
+
+    def _add_holes(self, runs: Sequence[tuple[int, int]], first: int, last: int) -> int:
+        """A balanced tree of the holes between runs `first` and `last`."""
+        if first == last:
+            return 0
+        middle = (first + last) // 2
+        left, right = self._add_holes(runs, first, middle), self._add_holes(runs, middle + 1, last)
+        return self.allocate((runs[middle][1] + 1, runs[middle + 1][0] - 1, left, right))
+
+    def _add_vector(self, xs: Iterable[Variable]) -> int:
+        addresses = tuple(map(self.address, xs))
+        if addresses not in self._vectors:
+            self._vectors[addresses] = self.allocate(addresses)
+        return self._vectors[addresses]
+
+    def _add_planes(self, xs: Vector, plane_count: int) -> tuple[int, int]:
+        """The addresses of a vector and of its planes, which all its propagators share."""
+        start = self._add_vector(xs)
+        if (start, plane_count) not in self._planes:
+            planes = self.reserve(-(-len(xs) // WORD) * plane_count)
+            self._planes[start, plane_count] = planes
+            for index, x in enumerate(xs if plane_count else ()):
+                chunk, bit = planes + index // WORD * plane_count, 1 << index % WORD
+                for value in x.domain:
+                    self.words[chunk + value] |= bit
+                if x.model is not None:
+                    self._seats[self.address(x)] += (chunk, bit)
+        return start, self._planes[start, plane_count]
+
+    def _encode(self, argument: Argument, small: bool) -> tuple[Kind, Sequence[int]]:
+        if isinstance(argument, bool):
+            return Kind(bool, (int(argument),)), [argument]
+        if isinstance(argument, int):
+            return Kind(int, (None,)), [argument]
+        if isinstance(argument, Variable):
+            return Kind(Var, (None,)), [self.address(argument)]
+        if isinstance(argument, State):
+            return self._encode_state(argument)
+        if isinstance(argument, PackedVector):
+            count, known = _plane_count(argument, small)
+            start, planes = self._add_planes(argument, count)
+            chunks = -(-len(argument) // WORD)
+            kind = Kind(Packed, (None, 1 if chunks == 1 else None, None, None, known))
+            return kind, [start, chunks, len(argument), planes, count]
+        if isinstance(argument, PackedMatrix):
+            count, known = _plane_count([x for row in argument for x in row], small)
+            start = self.allocate([a for row in argument for a in self._add_planes(row, count)])
+            height, width = len(argument), max(map(len, argument), default=0)
+            kind = Kind(PackedRows, (None, height if height <= 3 else None, None, known))
+            return kind, [start, height, width, count]
+        if isinstance(argument, Vector):
+            return Kind(Vars, (None, None, 1)), [self._add_vector(argument), len(argument), 1]
+        if argument.dtype == object:
+            return Kind(Grid, (None,) * 3), [self._add_vector(argument.flat), *argument.shape]
+        start = self.allocate(array("q", np.ascontiguousarray(argument).tobytes()))
+        view = Ints if argument.ndim == 1 else IntGrid
+        return Kind(view, (None,) * (1 + argument.ndim)), [start, *argument.shape]
+
+    def _encode_state(self, state: State) -> tuple[Kind, Sequence[int]]:
+        assert isinstance(state.size, int)
+        if isinstance(state.initial, int):
+            start = self.reserve(state.size, state.initial)
+        else:
+            start = self.allocate(state.initial)
+        return Kind(Trailed if state.is_trailed else Scratch, (None, None)), [start, state.size]
+
+
+def _plane_count(xs: Sequence[Variable], small: bool) -> tuple[int, int | None]:
+    """How many planes the variables need, and that number again if it is compiled in."""
+    count = max([2] + [x.domain.max + 1 for x in xs]) if small else 0
+    return count, count if count <= _FEW_PLANES else None

@@ -1,0 +1,116 @@
+"""Compiles a routine to self-contained machine code: Numba lowers it, LLVM inlines and optimises."""
+
+import re
+from typing import Any
+
+from llvmlite import binding as llvm
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from .errors import PropagatorError
+from .layout import ARGUMENTS
+from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, jit, struct_type
+from .machine import RAISED, Struct
+from .native import ENTRY_NAME, target_machine
+from .routine import Kind, Routine, is_ours, takes_memory
+
+
+def compile_routine(routine: Routine) -> bytes:
+    """An object file that exports the routine's entry."""
+    with global_compiler_lock:
+        kinds = (Kind(routine.store, ()), *routine.kinds)
+        compiled = _lower(routine, tuple(_numba_type(kind) for kind in kinds))
+        module = llvm.parse_assembly(str(_entry_module(routine, kinds, compiled)))
+        module.link_in(llvm.parse_assembly(compiled.library.get_llvm_str()))
+        _optimise(module)
+        code: bytes = target_machine().emit_object(module)
+        return code
+
+
+def _numba_type(kind: Kind) -> Any:
+    if not issubclass(kind.view, Struct):
+        return types.boolean if kind.view is bool else types.int64
+    memory = [MEMORY] if takes_memory(kind.view) else []
+    return struct_type(kind.view)((*memory, *[types.int64] * len(kind.constants)))
+
+
+def _lower(routine: Routine, parameters: tuple[Any, ...]) -> Any:
+    dispatcher = jit(routine.function)
+    try:
+        dispatcher.compile(parameters)
+    except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
+        if is_ours(routine.function):
+            raise
+        raise PropagatorError(_explain(routine, error)) from error
+    compiled = dispatcher.overloads[parameters]
+    if not isinstance(compiled.signature.return_type, types.Integer | types.Boolean):
+        result = str(compiled.signature.return_type)
+        raise routine.bad_result("None" if "none" in result.lower() else f"a {result}")
+    return compiled
+
+
+def _explain(routine: Routine, error: Exception) -> str:
+    """Numba's long report, cut down to the user's line and the first cause."""
+    report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in report.splitlines()]
+    causes = [line for line in lines if line and not line.startswith("Failed in ")]
+    cause = causes[0] if causes else type(error).__name__
+    if cause.endswith("signature:") and len(causes) > 1:
+        cause = f"no such operation: {causes[1].removeprefix('>>> ')}"
+    elif "'address' of type" in report:
+        cause = "the store expects a variable there, not a number"
+    code = routine.function.__code__
+    places = re.findall(rf"{re.escape(code.co_filename)} \((\d+)\)", report)
+    line = places[0] if places else getattr(getattr(error, "loc", None), "line", None)
+    return (
+        f"{code.co_filename}, line {line or code.co_firstlineno}: {code.co_name} does not compile: "
+        f"{cause}\n(compiled=False, or --no-compile, runs it as plain Python)"
+    )
+
+
+def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> Any:
+    """The function that reads the arguments from the record and turns every exit into a status."""
+    context, signature = compiled.target_context, compiled.signature
+    module = context.create_module("entry")
+    entry = ir.Function(module, ENTRY_TYPE, ENTRY_NAME)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    words, record = entry.args
+    arguments, offset = [], ARGUMENTS
+    for kind in kinds:
+        fields = [words] if takes_memory(kind.view) else []
+        for constant in kind.constants:
+            address = builder.gep(words, [builder.add(record, I64(offset))])
+            fields.append(builder.load(address) if constant is None else I64(constant))
+            offset += 1
+        if issubclass(kind.view, Struct):
+            arguments.append(cgutils.make_anonymous_struct(builder, fields))
+        elif kind.view is bool:
+            arguments.append(builder.trunc(fields[0], ir.IntType(1)))
+        else:
+            arguments.append(fields[0])
+    function = context.declare_function(module, compiled.fndesc)
+    ending, result = context.call_conv.call_function(
+        builder, function, signature.return_type, signature.args, arguments
+    )
+    status = context.cast(builder, result, signature.return_type, types.int64)
+    is_status = builder.icmp_unsigned("<=", status, I64(routine.last_status))
+    abandoned = builder.sub(builder.sext(ending.code, I64), I64(ABANDONED))
+    was_abandoned = builder.icmp_signed(">=", abandoned, I64(0))
+    returned = builder.select(is_status, status, I64(RAISED))
+    unwound = builder.select(was_abandoned, abandoned, I64(RAISED))
+    builder.ret(builder.select(ending.is_error, unwound, returned))
+    return module
+
+
+def _optimise(module: Any) -> None:
+    for symbol in (*module.functions, *module.global_variables):
+        if not symbol.is_declaration and symbol.name != ENTRY_NAME:
+            symbol.linkage = "internal"
+    # Our loops run a handful of times, where the set-up of a vectorised one is all cost.
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
+    passes = llvm.create_pass_builder(target_machine(), tuning)
+    passes.getModulePassManager().run(module, passes)

@@ -1,0 +1,45 @@
+"""Where things are in the arena. An address is an index into it, so a copy works as it is.
+
+    header | variables, arguments, watch lists | frames | holes of wide domains | trail
+"""
+
+# The header. Addresses 0 to 7 hold a spare variable, so that a zeroed `Var` harms nothing.
+TRAIL_TOP = 8
+TRAIL_LIMIT = 9  # short of the end by the most that can be written between two checks
+HEAP_TOP = 10
+HEAP_LIMIT = 11
+WAITING = 12  # one bit for each block of groups in which a propagator may be pending
+GROUPS = 13  # the address of the first group
+BLOCK_SIZE = 14  # words in a block of groups
+FRAMES = 15  # the address of the first frame
+FRAME_TOP = 16
+SIGNAL = 17  # set by the watching thread
+CULPRIT = 18  # the record of the propagator that last failed or raised
+PROPAGATIONS = 19
+HEADER_SIZE = 20
+
+RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
+
+# A variable.
+BITS = 0  # its domain, bit i standing for BASE + i; 0 marks a wide domain
+BASE = 1
+WATCHES = 2  # from here to SEATS: (group, mask to wake on any change, mask to wake when fixed)
+SEATS = 3  # from here to SEATS_END: (a chunk's planes, this variable's bit in them)
+SEATS_END = 4
+BLOCKS = 5  # the bits of WAITING that its watchers lie in
+LOW, HIGH, HOLES = 6, 7, 8  # wide domains only: the bounds, and the root of the tree of holes
+
+# A group of up to WORD propagators, one bit each.
+PENDING = 0
+ACTIVE = 1  # not entailed; trailed
+RECORDS = 2  # the address of the list of their records
+GROUP_SIZE = 3
+
+# A propagator's record.
+ENTRY = 0  # the function to call
+KEEP_PENDING = 1  # all ones, but for its own bit if its own changes need not wake it
+ARGUMENTS = 2
+
+# A frame, one for each open choice. The search owns the words after the first.
+MARK = 0  # the top of the trail when the choice was made
+FRAME_SIZE = 4

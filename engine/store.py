@@ -1,0 +1,191 @@
+"""The store: how a filter reads and narrows domains.
+
+This one serves propagators whose variables all lie in 0..62, where a domain is one word and a value
+is a bit of it. `WideStore` has the same methods for any domains.
+
+A narrowing method returns True. If it would leave no value, the filter ends there and has FAILED.
+"""
+
+from dataclasses import dataclass
+
+from .layout import ABORT, BLOCKS, SEATS, SEATS_END, SIGNAL, WAITING, WATCHES
+from .machine import (
+    FAILED,
+    WORD,
+    Cursor,
+    Memory,
+    Struct,
+    abandon,
+    highest_bit,
+    lowest_bit,
+    popcount,
+    read_shared,
+)
+from .trail import need_room, overwrite
+from .views import Bits, Chunk, Var
+
+BEYOND = 1 << 40  # greater than every value; -BEYOND is less than every value
+
+
+def bit_of(value: int) -> int:
+    """The mask of one value; empty if the value lies outside the word."""
+    return 1 << value if 0 <= value < WORD else 0
+
+
+def bits_from(value: int) -> int:
+    """The mask of all values from `value` up."""
+    return -1 << min(max(value, 0), WORD)
+
+
+def bits_above(value: int) -> int:
+    return bits_from(min(value, WORD) + 1)
+
+
+@dataclass
+class Store(Struct):
+    words: Memory
+
+    def min(self, x: Var) -> int:
+        return lowest_bit(self.words[x.address])
+
+    def max(self, x: Var) -> int:
+        return highest_bit(self.words[x.address])
+
+    def size(self, x: Var) -> int:
+        return popcount(self.words[x.address])
+
+    def is_fixed(self, x: Var) -> bool:
+        domain = self.words[x.address]
+        return domain & (domain - 1) == 0
+
+    def contains(self, x: Var, value: int) -> bool:
+        return self.words[x.address] & bit_of(value) != 0
+
+    def next(self, x: Var, value: int) -> int:
+        """The least value of x above `value`, or BEYOND."""
+        above = self.words[x.address] & bits_above(value)
+        return lowest_bit(above) if above else BEYOND
+
+    def previous(self, x: Var, value: int) -> int:
+        """The greatest value of x below `value`, or -BEYOND."""
+        below = self.words[x.address] & ~bits_from(value)
+        return highest_bit(below) if below else -BEYOND
+
+    def run_end(self, x: Var, value: int) -> int:
+        """The last of the consecutive values of x that start at `value`, which x contains."""
+        return lowest_bit(~self.words[x.address] & bits_from(value)) - 1
+
+    def values(self, x: Var) -> "Values":
+        """The values of x in ascending order. It is safe to remove some on the way."""
+        return Values(self, x)
+
+    def intersects(self, x: Var, y: Var) -> bool:
+        return self.words[x.address] & self.words[y.address] != 0
+
+    def must_equal(self, x: Var, y: Var) -> bool:
+        """Whether both are fixed, to one value."""
+        both = self.words[x.address] | self.words[y.address]
+        return both & (both - 1) == 0
+
+    def assign(self, x: Var, value: int) -> bool:
+        return self._keep(x, bit_of(value))
+
+    def remove(self, x: Var, value: int) -> bool:
+        return self._keep(x, ~bit_of(value))
+
+    def at_least(self, x: Var, value: int) -> bool:
+        return self._keep(x, bits_from(value))
+
+    def at_most(self, x: Var, value: int) -> bool:
+        return self._keep(x, ~bits_above(value))
+
+    def remove_range(self, x: Var, low: int, high: int) -> bool:
+        """Remove low..high, both included."""
+        return self._keep(x, ~bits_from(low) | bits_above(high))
+
+    def equate(self, x: Var, y: Var) -> bool:
+        """Leave both with the values that they share."""
+        return self._keep(x, self.words[y.address]) and self._keep(y, self.words[x.address])
+
+    def interrupted(self) -> bool:
+        """Whether a limit or Ctrl-C has struck. A long filter asks, and returns INTERRUPTED."""
+        return read_shared(self.words, SIGNAL) == ABORT
+
+    # Whole chunks at once. Bit i of a mask stands for the chunk's variable i.
+
+    def may_take(self, chunk: Chunk, value: int) -> int:
+        """The positions that contain `value`."""
+        return self.words[chunk.planes + value] if 0 <= value < chunk.plane_count else 0
+
+    def unfixed(self, chunk: Chunk) -> int:
+        """The positions that have several values left."""
+        once = twice = 0
+        for value in range(chunk.plane_count):
+            twice |= once & self.words[chunk.planes + value]
+            once |= self.words[chunk.planes + value]
+        return twice
+
+    def may_agree(self, first: Chunk, second: Chunk) -> int:
+        """The positions at which the two chunks' variables share a value."""
+        shared = 0
+        for value in range(first.plane_count):
+            shared |= self.may_take(first, value) & self.may_take(second, value)
+        return shared
+
+    def assign_at(self, chunk: Chunk, positions: int, value: int) -> bool:
+        for position in Bits(positions & chunk.positions()):
+            self.assign(chunk._item(position), value)
+        return True
+
+    def remove_at(self, chunk: Chunk, positions: int, value: int) -> bool:
+        for position in Bits(positions & self.may_take(chunk, value)):
+            self.remove(chunk._item(position), value)
+        return True
+
+    def _keep(self, x: Var, mask: int) -> bool:
+        words = self.words
+        old = words[x.address]
+        new = old & mask
+        if new == old:
+            return True
+        if new == 0:
+            abandon(FAILED)
+        need_room(words)
+        overwrite(words, x.address, new)
+        seat, end = words[x.address + SEATS], words[x.address + SEATS_END]
+        while seat < end:
+            for value in Bits(old ^ new):
+                plane = words[seat] + value
+                overwrite(words, plane, words[plane] ^ words[seat + 1])
+            seat += 2
+        self._wake(x, new & (new - 1) == 0)
+        return True
+
+    def _wake(self, x: Var, fixed: bool) -> None:
+        words = self.words
+        watch, end = words[x.address + WATCHES], words[x.address + SEATS]
+        words[WAITING] |= words[x.address + BLOCKS]
+        while watch < end:
+            words[words[watch]] |= words[watch + 1 + fixed]
+            watch += 3
+
+
+@dataclass
+class Values(Cursor[int]):
+    store: Store
+    x: Var
+
+    def _first(self) -> int:
+        return -BEYOND
+
+    def _seek(self, cursor: int) -> int:
+        return self.store.next(self.x, cursor)
+
+    def _after(self, cursor: int) -> int:
+        return cursor
+
+    def _more(self, cursor: int) -> bool:
+        return cursor != BEYOND
+
+    def _item(self, cursor: int) -> int:
+        return cursor

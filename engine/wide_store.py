@@ -1,0 +1,177 @@
+"""The store for propagators with a variable outside 0..62.
+
+A domain that spans at most a word is still one word, shifted by its base. Any other is wide: its
+bounds and a tree of holes. `Store` documents the methods.
+"""
+
+from dataclasses import dataclass
+
+from .holes import FIRST, LAST, add_hole, hole_at, hole_from
+from .layout import BASE, HIGH, HOLES, LOW
+from .machine import FAILED, abandon
+from .store import BEYOND, Store
+from .trail import need_room, overwrite
+from .views import Chunk, Var
+
+
+@dataclass
+class WideStore(Store):
+    def _is_wide(self, x: Var) -> bool:
+        return self.words[x.address] == 0
+
+    def _offset(self, x: Var, value: int) -> int:
+        """A value's place in a one-word domain; clamped first, so that nothing overflows."""
+        return min(max(value, -BEYOND), BEYOND) - self.words[x.address + BASE]
+
+    def min(self, x: Var) -> int:
+        if self._is_wide(x):
+            return self.words[x.address + LOW]
+        return Store(self.words).min(x) + self.words[x.address + BASE]
+
+    def max(self, x: Var) -> int:
+        if self._is_wide(x):
+            return self.words[x.address + HIGH]
+        return Store(self.words).max(x) + self.words[x.address + BASE]
+
+    def size(self, x: Var) -> int:
+        if not self._is_wide(x):
+            return Store(self.words).size(x)
+        size, value = 0, self.min(x)
+        while value != BEYOND:
+            end = self.run_end(x, value)
+            size += end - value + 1
+            value = self.next(x, end)
+        return size
+
+    def is_fixed(self, x: Var) -> bool:
+        if self._is_wide(x):
+            return self.words[x.address + LOW] == self.words[x.address + HIGH]
+        return Store(self.words).is_fixed(x)
+
+    def contains(self, x: Var, value: int) -> bool:
+        if not self._is_wide(x):
+            return Store(self.words).contains(x, self._offset(x, value))
+        if not self.min(x) <= value <= self.max(x):
+            return False
+        return hole_at(self.words, x.address + HOLES, value) == 0
+
+    def next(self, x: Var, value: int) -> int:
+        if value >= self.max(x):
+            return BEYOND
+        if not self._is_wide(x):
+            return Store(self.words).next(x, self._offset(x, value)) + self.words[x.address + BASE]
+        value = max(value + 1, self.min(x))
+        hole = hole_at(self.words, x.address + HOLES, value)
+        return self.words[hole + LAST] + 1 if hole else value
+
+    def previous(self, x: Var, value: int) -> int:
+        if value <= self.min(x):
+            return -BEYOND
+        if not self._is_wide(x):
+            base = self.words[x.address + BASE]
+            return Store(self.words).previous(x, self._offset(x, value)) + base
+        value = min(value - 1, self.max(x))
+        hole = hole_at(self.words, x.address + HOLES, value)
+        return self.words[hole + FIRST] - 1 if hole else value
+
+    def run_end(self, x: Var, value: int) -> int:
+        if not self._is_wide(x):
+            base = self.words[x.address + BASE]
+            return Store(self.words).run_end(x, self._offset(x, value)) + base
+        hole = hole_from(self.words, x.address + HOLES, value)
+        return min(self.words[hole + FIRST] - 1, self.max(x)) if hole else self.max(x)
+
+    def intersects(self, x: Var, y: Var) -> bool:
+        value = self.min(x)
+        while value != BEYOND and not self.contains(y, value):
+            value = self.next(x, self.next(y, value) - 1)
+        return value != BEYOND
+
+    def must_equal(self, x: Var, y: Var) -> bool:
+        return self.is_fixed(x) and self.is_fixed(y) and self.min(x) == self.min(y)
+
+    def assign(self, x: Var, value: int) -> bool:
+        if not self._is_wide(x):
+            return Store(self.words).assign(x, self._offset(x, value))
+        if not self.contains(x, value):
+            abandon(FAILED)
+        return self._bound(x, value, value)
+
+    def remove(self, x: Var, value: int) -> bool:
+        if not self._is_wide(x):
+            return Store(self.words).remove(x, self._offset(x, value))
+        return self._cut(x, value, value)
+
+    def at_least(self, x: Var, value: int) -> bool:
+        if value <= self.min(x):
+            return True
+        if not self._is_wide(x):
+            return Store(self.words).at_least(x, self._offset(x, value))
+        return self._bound(x, self.next(x, value - 1), self.max(x))
+
+    def at_most(self, x: Var, value: int) -> bool:
+        if value >= self.max(x):
+            return True
+        if not self._is_wide(x):
+            return Store(self.words).at_most(x, self._offset(x, value))
+        return self._bound(x, self.min(x), self.previous(x, value + 1))
+
+    def remove_range(self, x: Var, low: int, high: int) -> bool:
+        if not self._is_wide(x):
+            return Store(self.words).remove_range(x, self._offset(x, low), self._offset(x, high))
+        return self._cut(x, low, high)
+
+    def equate(self, x: Var, y: Var) -> bool:
+        return self._confine(x, y) and self._confine(y, x)
+
+    def may_take(self, chunk: Chunk, value: int) -> int:
+        mask = 0
+        for position, x in enumerate(chunk):
+            mask |= int(self.contains(x, value)) << position
+        return mask
+
+    def unfixed(self, chunk: Chunk) -> int:
+        mask = 0
+        for position, x in enumerate(chunk):
+            mask |= int(not self.is_fixed(x)) << position
+        return mask
+
+    def may_agree(self, first: Chunk, second: Chunk) -> int:
+        mask = 0
+        for position in range(min(len(first), len(second))):
+            mask |= int(self.intersects(first[position], second[position])) << position
+        return mask
+
+    def _confine(self, x: Var, y: Var) -> bool:
+        """Remove from x what y lacks."""
+        end = -BEYOND  # of the last run of y that we have passed
+        while end < self.max(x):
+            start = self.next(y, self.next(x, end) - 1)
+            self.remove_range(x, end + 1, start - 1)
+            end = BEYOND if start == BEYOND else self.run_end(y, start)
+        return True
+
+    def _bound(self, x: Var, low: int, high: int) -> bool:
+        """Move the bounds of a wide domain to two of its values."""
+        if low > high:
+            abandon(FAILED)
+        if low != self.min(x) or high != self.max(x):
+            need_room(self.words)
+            overwrite(self.words, x.address + LOW, low)
+            overwrite(self.words, x.address + HIGH, high)
+            self._wake(x, low == high)
+        return True
+
+    def _cut(self, x: Var, low: int, high: int) -> bool:
+        """Remove low..high from a wide domain."""
+        if low > high:
+            return True
+        before, after = self.previous(x, low), self.next(x, high)
+        if before == -BEYOND:
+            return self._bound(x, after, self.max(x))
+        if after == BEYOND:
+            return self._bound(x, self.min(x), before)
+        if self.next(x, before) != after:
+            add_hole(self.words, x.address + HOLES, before + 1, after - 1)
+            self._wake(x, False)
+        return True

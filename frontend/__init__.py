@@ -1,0 +1,4 @@
+from .problems import problem
+from .symmetry import count, Model
+from .search import solutions, propagate
+from .propagators import *

@@ -1,0 +1,118 @@
+"""Bounds on how often each of several values occurs, domain consistent on all of them together.
+
+Régin's algorithm; see `assignment.py`. The values that are not listed count as one more option
+without bounds, so the cost does not depend on the width of a domain.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from ..engine import (
+    BEYOND,
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    Constraint,
+    InputError,
+    Ints,
+    Scratch,
+    Store,
+    Terms,
+    Var,
+    Variable,
+    Vars,
+    constants,
+    propagator,
+    require_integer,
+    scratch,
+    vector,
+)
+from .assignment import assignment_in, assignment_size
+from .occurrences import count_equal
+from .ranges import Amount, bounds_of
+
+
+def holds(xs: list[int], values: list[int], low: list[int], high: list[int]) -> bool:
+    return all(least <= xs.count(value) <= most for value, least, most in zip(values, low, high))
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, cost=2)
+def filter_global_cardinality(
+    store: Store, xs: Vars, values: Ints, low: Ints, high: Ints, memory: Scratch
+) -> int:
+    """`values` ascend; `low` and `high` have one more entry, for all other values together."""
+    graph, others = assignment_in(memory, len(xs), low, high), len(values)
+    for i, x in enumerate(xs):
+        graph.start_item(i)
+        option = first_from(values, store.min(x))
+        while option < others and values[option] <= store.max(x):
+            if store.contains(x, values[option]):
+                graph.add_option(i, option)
+            option += 1
+        if len(graph.options_of(i)) < store.size(x):
+            graph.add_option(i, others)
+    if not graph.solve(store):
+        return INTERRUPTED if store.interrupted() else FAILED
+    for i, x in enumerate(xs):
+        for option in graph.options_of(i):
+            if not graph.is_supported(i, option):
+                if option == others:
+                    keep_listed(store, x, values)
+                else:
+                    store.remove(x, values[option])
+    return FIXPOINT
+
+
+def first_from(values: Ints, value: int) -> int:
+    """The index of the first of the ascending `values` that is at least `value`."""
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if values[middle] < value else (low, middle)
+    return low
+
+
+def keep_listed(store: Store, x: Var, values: Ints) -> None:
+    """Remove from x all but the ascending `values`."""
+    value = store.min(x)
+    while value != BEYOND:
+        index = first_from(values, value)
+        listed = values[index] if index < len(values) else BEYOND
+        store.remove_range(x, value, listed - 1)
+        value = store.next(x, listed if listed == value else listed - 1)
+
+
+Counts = Mapping[int, Amount | Variable] | Iterable[tuple[int, Amount | Variable]]
+
+
+def global_cardinality(xs: Terms, counts: Counts) -> list[Constraint]:
+    """Each value in `counts` occurs as often as it says: an integer, a range or a variable.
+
+    `counts` is a mapping, or pairs in which a value may come again. Other values are free.
+    """
+    variables = vector("global_cardinality", xs)
+    size = len(variables)
+    bounds: dict[int, tuple[int, int]] = {}
+    links = []
+    for given, times in _pairs(counts):
+        value = require_integer("global_cardinality: a value", given)
+        if isinstance(times, Variable):
+            links.append(count_equal(variables, value, times))
+            times = range(times.domain.min, times.domain.max + 1)
+        least, most = bounds.get(value, (0, size))
+        bounds[value] = bounds_of("global_cardinality: a count", times, least, most)
+    values = sorted(bounds)
+    low, high = zip(*(bounds[value] for value in values), (0, size))
+    if any(least > most for least, most in zip(low, high)):
+        return [count_equal(variables, 0, size + 1)]  # no vector can meet that count
+    edges = sum(min(len(values) + 1, len(x.domain)) for x in variables)
+    memory = scratch(assignment_size(size, len(low), edges))
+    listed = constants("global_cardinality", values)
+    return [filter_global_cardinality(variables, listed, low, high, memory), *links]
+
+
+def _pairs(counts: Counts) -> list[tuple[int, Amount | Variable]]:
+    try:
+        items = counts.items() if isinstance(counts, Mapping) else counts
+        return [(value, times) for value, times in items]
+    except (TypeError, ValueError):
+        raise InputError("global_cardinality: the counts must map each value to a count") from None

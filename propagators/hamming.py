@@ -1,0 +1,58 @@
+"""The Hamming distance of two vectors: the number of positions at which they differ."""
+
+from ..engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    Bits,
+    Chunk,
+    Constraint,
+    Packed,
+    Store,
+    Terms,
+    packed,
+    popcount,
+    propagator,
+    same_length,
+)
+from .ranges import Amount, bounds_of
+from .strengthen import use_known_counts
+
+
+def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
+    return low <= sum(x != y for x, y in zip(xs, ys)) <= high
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, rewrite=use_known_counts)
+def filter_hamming(store: Store, xs: Packed, ys: Packed, low: int, high: int) -> int:
+    sure = possible = 0
+    for x_chunk, y_chunk in zip(xs, ys):
+        differing = len(x_chunk) - popcount(store.may_agree(x_chunk, y_chunk))
+        sure += differing
+        possible += differing + popcount(_undecided(store, x_chunk, y_chunk))
+    if sure > high or possible < low:
+        return FAILED
+    if low <= sure and possible <= high:
+        return ENTAILED
+    if sure == high or possible == low:
+        for x_chunk, y_chunk in zip(xs, ys):
+            for i in Bits(_undecided(store, x_chunk, y_chunk)):
+                x, y = x_chunk[i], y_chunk[i]
+                if sure == high:
+                    store.equate(x, y)
+                elif store.is_fixed(x):
+                    store.remove(y, store.min(x))
+                elif store.is_fixed(y):
+                    store.remove(x, store.min(y))
+    return FIXPOINT
+
+
+def _undecided(store: Store, first: Chunk, second: Chunk) -> int:
+    return store.may_agree(first, second) & (store.unfixed(first) | store.unfixed(second))
+
+
+def hamming(xs: Terms, ys: Terms, distance: Amount) -> Constraint:
+    """xs and ys differ in `distance` positions: an integer, or a range of them."""
+    first, second = same_length("hamming", xs, ys)
+    bounds = bounds_of("hamming: the distance", distance, 0, len(first))
+    return filter_hamming(packed(first), packed(second), *bounds)

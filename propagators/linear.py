@@ -1,0 +1,159 @@
+"""Linear equations, inequalities and disequalities.
+
+Bounds reasoning, as in Harvey and Schimpf, "Bounds consistency techniques for long linear
+constraints" (TRICS 2002).
+"""
+
+from collections.abc import Iterable
+
+from ..engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    Constraint,
+    InputError,
+    Ints,
+    Store,
+    Strength,
+    Term,
+    Terms,
+    Var,
+    Variable,
+    Vars,
+    Vector,
+    constants,
+    propagator,
+    require_choice,
+    require_integer,
+    vector,
+)
+from .occurrences import count_equal
+
+MAX_SUM = 1 << 61  # no sum or difference of two partial sums can then overflow
+RELATIONS = ("==", "!=", "<=", "<", ">=", ">")
+
+
+def _total(weights: list[int], xs: list[int]) -> int:
+    return sum(weight * x for weight, x in zip(weights, xs))
+
+
+def _strength(weights: list[int], low: int, high: int) -> Strength:
+    """An equation with other weights than ±1 is NP-hard; it gets the bounds of real solutions."""
+    if low == -MAX_SUM or high == MAX_SUM:
+        return "domain"
+    return "bounds" if all(abs(weight) == 1 for weight in weights) else "checking"
+
+
+@propagator(
+    holds=lambda weights, xs, low, high: low <= _total(weights, xs) <= high, strength=_strength
+)
+def filter_linear(store: Store, weights: Ints, xs: Vars, low: int, high: int) -> int:
+    least, most = sum_range(store, weights, xs)
+    if least > high or most < low:
+        return FAILED
+    if low <= least and most <= high:
+        return ENTAILED
+    for weight, x in zip(weights, xs):
+        term_least, term_most = term_range(store, weight, x)
+        if term_most - term_least > high - least:
+            term_at_most(store, weight, x, term_least + high - least)
+        if term_most - term_least > most - low:
+            term_at_most(store, -weight, x, most - low - term_most)
+    return FIXPOINT
+
+
+@propagator(
+    holds=lambda weights, xs, total: _total(weights, xs) != total,
+    strength="domain",
+    idempotent=True,
+    wakes_on="fixed",
+    cost=0,
+)
+def filter_linear_not_equal(store: Store, weights: Ints, xs: Vars, total: int) -> int:
+    unfixed = -1
+    for i, x in enumerate(xs):
+        if store.is_fixed(x):
+            total -= weights[i] * store.min(x)
+        elif unfixed >= 0:
+            return FIXPOINT
+        else:
+            unfixed = i
+    if unfixed < 0:
+        return ENTAILED if total else FAILED
+    if total % weights[unfixed] == 0:
+        store.remove(xs[unfixed], total // weights[unfixed])
+    return ENTAILED
+
+
+def term_range(store: Store, weight: int, x: Var) -> tuple[int, int]:
+    at_min, at_max = weight * store.min(x), weight * store.max(x)
+    return min(at_min, at_max), max(at_min, at_max)
+
+
+def sum_range(store: Store, weights: Ints, xs: Vars) -> tuple[int, int]:
+    least = most = 0
+    for weight, x in zip(weights, xs):
+        term_least, term_most = term_range(store, weight, x)
+        least += term_least
+        most += term_most
+    return least, most
+
+
+def term_at_most(store: Store, weight: int, x: Var, bound: int) -> None:
+    """weight * x <= bound, unless the weight is 0."""
+    if weight > 0:
+        store.at_most(x, bound // weight)
+    elif weight < 0:
+        store.at_least(x, -(bound // -weight))
+
+
+def linear(
+    xs: Terms, relation: str, total: Term, weights: Iterable[int] | None = None
+) -> Constraint:
+    """The sum of xs, times their `weights`, is `==`, `!=`, `<=`, `<`, `>=` or `>` the total."""
+    require_choice("relation", relation, RELATIONS)
+    terms, constant = collect_terms("linear", xs, total, weights)
+    variables, factors = Vector(terms), list(terms.values())
+    if relation == "!=":
+        return filter_linear_not_equal(constants("linear", factors), variables, constant)
+    low = {"==": constant, ">=": constant, ">": constant + 1}.get(relation, -MAX_SUM)
+    high = {"==": constant, "<=": constant, "<": constant - 1}.get(relation, MAX_SUM)
+    if len(terms) > 2 and all(w == 1 and x.domain.runs == ((0, 1),) for x, w in terms.items()):
+        return count_equal(variables, 1, range(low, high + 1))
+    return filter_linear(constants("linear", factors), variables, low, high)
+
+
+def collect_terms(
+    what: str, xs: Terms, total: Term, weights: Iterable[int] | None
+) -> tuple[dict[Variable, int], int]:
+    """Each variable once, with its weight other than 0; and the constant on the other side."""
+    variables = list(vector(what, xs))
+    if weights is not None and not isinstance(weights, Iterable):
+        raise InputError(f"{what}: the weights must be a sequence of integers, not {weights!r}")
+    given = [1] * len(variables) if weights is None else weights
+    factors = [require_integer(f"{what}: a weight", weight) for weight in given]
+    if len(factors) != len(variables):
+        raise InputError(f"{what}: {len(variables)} variables, but {len(factors)} weights")
+    if isinstance(total, Variable):
+        variables, factors, total = [*variables, total], [*factors, -1], 0
+    constant = require_integer(f"{what}: the total", total)
+    terms: dict[Variable, int] = {}
+    for weight, x in zip(factors, variables):
+        if x.domain.min == x.domain.max:
+            constant -= weight * x.domain.min
+        else:
+            terms[x] = terms.get(x, 0) + weight
+    reach = sum(abs(weight) * magnitude(x) for x, weight in terms.items())
+    require_no_overflow(what, reach)
+    # A constant out of reach is as good as one just out of reach, which fits a word.
+    constant = min(max(constant, -reach - 1), reach + 1)
+    return {x: weight for x, weight in terms.items() if weight}, constant
+
+
+def magnitude(x: Variable) -> int:
+    return max(-x.domain.min, x.domain.max)
+
+
+def require_no_overflow(what: str, reach: int) -> None:
+    if reach >= MAX_SUM - 2:
+        raise InputError(f"{what}: the sum could reach {reach:.3g}, and the limit is 2^61")

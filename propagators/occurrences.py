@@ -1,0 +1,72 @@
+"""How often a value occurs in a vector: a number, a range, or a variable."""
+
+from ..engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    Constraint,
+    Packed,
+    Store,
+    Terms,
+    Var,
+    Variable,
+    packed,
+    popcount,
+    propagator,
+    require_integer,
+    vector,
+)
+from .ranges import Amount, bounds_of
+
+
+def holds(xs: list[int], value: int, low: int, high: int) -> bool:
+    return low <= xs.count(value) <= high
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, cost=0)
+def filter_occurrences(store: Store, xs: Packed, value: int, low: int, high: int) -> int:
+    return limit_occurrences(store, xs, value, low, high)
+
+
+@propagator(holds=lambda xs, value, times: xs.count(value) == times, strength="domain")
+def filter_count(store: Store, xs: Packed, value: int, times: Var) -> int:
+    sure, possible = occurrence_range(store, xs, value)
+    store.at_least(times, sure)
+    store.at_most(times, possible)
+    if store.is_fixed(times):
+        return limit_occurrences(store, xs, value, store.min(times), store.min(times))
+    return FIXPOINT
+
+
+def occurrence_range(store: Store, xs: Packed, value: int) -> tuple[int, int]:
+    """How many of xs are sure to take the value, and how many may."""
+    sure = possible = 0
+    for chunk in xs:
+        may = store.may_take(chunk, value)
+        sure += popcount(may & ~store.unfixed(chunk))
+        possible += popcount(may)
+    return sure, possible
+
+
+def limit_occurrences(store: Store, xs: Packed, value: int, low: int, high: int) -> int:
+    sure, possible = occurrence_range(store, xs, value)
+    if sure > high or possible < low:
+        return FAILED
+    if sure < high and possible > low:
+        return ENTAILED if low <= sure and possible <= high else FIXPOINT
+    for chunk in xs:
+        undecided = store.may_take(chunk, value) & store.unfixed(chunk)
+        if sure == high:
+            store.remove_at(chunk, undecided, value)
+        else:
+            store.assign_at(chunk, undecided, value)
+    return ENTAILED
+
+
+def count_equal(xs: Terms, value: int, times: Amount | Variable) -> Constraint:
+    """`value` occurs in xs `times` times: an integer, a range of them, or a variable."""
+    line = packed(vector("count_equal", xs))
+    value = require_integer("count_equal: the value", value)
+    if isinstance(times, Variable):
+        return filter_count(line, value, times)
+    return filter_occurrences(line, value, *bounds_of("count_equal: times", times, 0, len(line)))

@@ -1,0 +1,35 @@
+"""A 0/1 variable that says whether two variables are equal."""
+
+from ..engine import ENTAILED, FIXPOINT, Constraint, InputError, Store, Term, Var, propagator, term
+
+
+def holds(x: int, y: int, flag: int, when_equal: int) -> bool:
+    return (x == y) == (flag == when_equal)
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, cost=0)
+def filter_reified_equal(store: Store, x: Var, y: Var, flag: Var, when_equal: int) -> int:
+    if not store.intersects(x, y):
+        store.remove(flag, when_equal)
+    elif x == y or store.must_equal(x, y):
+        store.assign(flag, when_equal)
+    elif not store.is_fixed(flag):
+        return FIXPOINT
+    elif store.min(flag) == when_equal:
+        store.equate(x, y)
+        return ENTAILED if store.is_fixed(x) else FIXPOINT
+    elif store.is_fixed(x):
+        store.remove(y, store.min(x))
+    elif store.is_fixed(y):
+        store.remove(x, store.min(y))
+    else:
+        return FIXPOINT
+    return ENTAILED
+
+
+def reified_equal(x: Term, y: Term, flag: Term, *, negated: bool = False) -> Constraint:
+    """flag is 1 if x == y, and 0 otherwise; the other way round if `negated`."""
+    first, second, truth = (term("reified_equal", item) for item in (x, y, flag))
+    if truth.domain.min < 0 or truth.domain.max > 1:
+        raise InputError(f"reified_equal: the flag must be 0 or 1, but it has {truth.domain}")
+    return filter_reified_equal(first, second, truth, int(not negated))

@@ -1,0 +1,70 @@
+"""The scalar product of two vectors of variables."""
+
+from ..engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    Constraint,
+    Packed,
+    Store,
+    Terms,
+    Var,
+    Vars,
+    packed,
+    propagator,
+    same_length,
+)
+from .linear import magnitude, require_no_overflow, term_at_most
+from .pair_counts import cell_range, limit_cell
+from .ranges import Amount, bounds_of
+from .strengthen import use_known_counts
+
+
+def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
+    return low <= sum(x * y for x, y in zip(xs, ys)) <= high
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, rewrite=use_known_counts)
+def filter_binary_product(store: Store, xs: Packed, ys: Packed, low: int, high: int) -> int:
+    sure, possible = cell_range(store, xs, ys, 1, True, True)
+    if low <= sure and possible <= high:
+        return ENTAILED
+    return limit_cell(store, xs, ys, 1, True, True, low, high)
+
+
+@propagator(holds=holds, strength="checking")
+def filter_scalar_product(store: Store, xs: Vars, ys: Vars, low: int, high: int) -> int:
+    """Bounds each term by the others, and passes that on to a factor whose partner is fixed."""
+    least = most = 0
+    for x, y in zip(xs, ys):
+        term_least, term_most = _product_range(store, x, y)
+        least += term_least
+        most += term_most
+    if least > high or most < low:
+        return FAILED
+    if low <= least and most <= high:
+        return ENTAILED
+    for x, y in zip(xs, ys):
+        if store.is_fixed(x) or store.is_fixed(y):
+            term_least, term_most = _product_range(store, x, y)
+            factor, other = (store.min(x), y) if store.is_fixed(x) else (store.min(y), x)
+            term_at_most(store, factor, other, high - (least - term_least))
+            term_at_most(store, -factor, other, most - term_most - low)
+    return FIXPOINT
+
+
+def _product_range(store: Store, x: Var, y: Var) -> tuple[int, int]:
+    a, b = store.min(x) * store.min(y), store.min(x) * store.max(y)
+    c, d = store.max(x) * store.min(y), store.max(x) * store.max(y)
+    return min(a, b, c, d), max(a, b, c, d)
+
+
+def scalar_product(xs: Terms, ys: Terms, total: Amount) -> Constraint:
+    """The sum of xs[i] * ys[i] is `total`: an integer, or a range of them."""
+    first, second = same_length("scalar_product", xs, ys)
+    reach = sum(magnitude(x) * magnitude(y) for x, y in zip(first, second))
+    require_no_overflow("scalar_product", reach)
+    bounds = bounds_of("scalar_product: the total", total, -reach, reach)
+    if all(x.domain.min >= 0 and x.domain.max <= 1 for x in (*first, *second)):
+        return filter_binary_product(packed(first), packed(second), *bounds)
+    return filter_scalar_product(first, second, *bounds)

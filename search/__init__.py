@@ -1,0 +1,20 @@
+"""Depth-first search: variable orders, limits, counting and streaming."""
+
+from .branching import Branching, Order
+from .linearisations import LINEARISATIONS, linearise
+from .result import Result
+from .root import Fixpoint, propagate
+from .solve import Solutions, count, solutions
+
+__all__ = [
+    "LINEARISATIONS",
+    "Branching",
+    "Fixpoint",
+    "Order",
+    "Result",
+    "Solutions",
+    "count",
+    "linearise",
+    "propagate",
+    "solutions",
+]

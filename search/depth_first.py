@@ -1,0 +1,99 @@
+"""The search loop: binary, depth first, and able to pause between any two nodes."""
+
+from ..engine import FAILED, FIXPOINT, INTERRUPTED, IntGrid, Scratch, Store, Var, Vars
+from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, MARK, RUN, SIGNAL, TRAIL_TOP, WAITING
+from ..engine.machine import OUT_OF_ROOM, call, read_shared
+from ..engine.scheduler import propagate
+from ..engine.trail import has_room, undo
+from .branching import DIVISION, MIN, choose_cut, select_variable, tries_low_first
+
+# The ledger, which the caller reads and sets between runs.
+NODES, FAILURES, SOLUTIONS, TALLIED = range(4)
+NODE_LIMIT, SOLUTION_LIMIT = 4, 5
+TALLY = 6  # the record of a test to apply to each solution, or 0
+BATCH_END = 7  # how much of the batch is filled
+LEDGER_SIZE = 8
+
+POSITION, VARIABLE, CUT = 1, 2, 3  # of a frame
+
+EXHAUSTED = FIXPOINT
+
+
+def explore(
+    store: Store,
+    order: Vars,
+    rules: IntGrid,
+    plain: bool,
+    distinct: int,
+    outputs: Vars,
+    recording: bool,
+    batch: Scratch,
+    ledger: Scratch,
+) -> int:
+    """Visit nodes until the tree is EXHAUSTED, or return INTERRUPTED on a signal or a limit.
+
+    Between runs, one branch has been taken but not yet propagated. The flags are compiled in:
+    `plain` says that every rule is the default one.
+    """
+    words = store.words
+    bottom, top = words[FRAMES], words[FRAME_TOP]
+    position = words[top - FRAME_SIZE + POSITION] if top > bottom else 0
+    node_limit, solution_limit, tally = ledger[NODE_LIMIT], ledger[SOLUTION_LIMIT], ledger[TALLY]
+    while ledger[NODES] < node_limit and read_shared(words, SIGNAL) == RUN:
+        status = propagate(store) if words[WAITING] else FIXPOINT
+        if status > FIXPOINT:
+            return status
+        if status == FAILED:
+            ledger[FAILURES] += 1
+        else:
+            if not has_room(words):
+                return OUT_OF_ROOM
+            while position < len(order) and store.is_fixed(order._item(position)):
+                position += 1
+            if position < len(order):
+                ledger[NODES] += 1
+                x = order[position] if plain else select_variable(store, order, rules, position)
+                division = MIN if plain else rules[position, DIVISION]
+                words[top + MARK] = words[TRAIL_TOP]
+                words[top + POSITION], words[top + VARIABLE] = position, x.address
+                words[top + CUT] = cut = choose_cut(store, x, division)
+                words[FRAME_TOP] = top = top + FRAME_SIZE
+                _take_branch(store, x, cut, tries_low_first(division))
+                continue
+            if tally:
+                verdict = call(words, tally)
+                if verdict > FIXPOINT:
+                    return verdict
+                ledger[TALLIED] += verdict
+            ledger[SOLUTIONS] += 1
+            if recording:
+                _record(store, outputs, batch, ledger)
+            # One way to complete the auxiliary variables is enough.
+            while top > bottom and words[top - FRAME_SIZE + POSITION] >= distinct:
+                top -= FRAME_SIZE
+        ledger[NODES] += 1
+        if top == bottom:
+            words[FRAME_TOP] = bottom
+            return EXHAUSTED
+        words[FRAME_TOP] = top = top - FRAME_SIZE
+        undo(words, words[top + MARK])
+        position = words[top + POSITION]
+        low_first = plain or tries_low_first(rules[position, DIVISION])
+        _take_branch(store, Var(words[top + VARIABLE]), words[top + CUT], not low_first)
+        if ledger[SOLUTIONS] >= solution_limit:
+            break
+    return INTERRUPTED
+
+
+def _take_branch(store: Store, x: Var, cut: int, low: bool) -> None:
+    if low:
+        store.at_most(x, cut)
+    else:
+        store.at_least(x, cut + 1)
+
+
+def _record(store: Store, outputs: Vars, batch: Scratch, ledger: Scratch) -> None:
+    start = ledger[BATCH_END]
+    for offset, x in enumerate(outputs):
+        batch[start + offset] = store.min(x)
+    ledger[BATCH_END] = start + len(outputs)

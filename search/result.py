@@ -1,0 +1,34 @@
+"""What a search reports."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Stop: TypeAlias = Literal["time limit", "node limit", "solution limit", "interrupt", "unfinished"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The counts of a search. If it `stopped` early, they cover the part that it saw."""
+
+    solutions: int = 0
+    nodes: int = 0
+    failures: int = 0
+    propagations: int = 0
+    seconds: float = 0.0  # of search alone, without building and compiling
+    stopped: Stop | None = "unfinished"
+    classes: int | None = None  # only if they were asked for
+    share_done: float = 0.0  # an estimate, from 0 to 1
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+    def to_json(self) -> dict[str, object]:
+        keys = ("solutions", "nodes", "failures", "propagations", "seconds", "complete", "stopped")
+        classes = {} if self.classes is None else {"classes": self.classes}
+        return {key: getattr(self, key) for key in keys} | classes
+
+    def __repr__(self) -> str:
+        shown = self.to_json() | {"seconds": round(self.seconds, 4)}
+        fields = (f"{key}={value!r}" for key, value in shown.items() if value is not None)
+        return f"Result({', '.join(fields)})"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import layout
-from .arguments import Argument, PackedMatrix, PackedVector, State, require_memory
+from .arguments import Argument, PackedMatrix, PackedVector, State, require_memory, variables_in
 from .domain import Domain
 from .machine import WORD
 from .propagator import Constraint
@@ -30,8 +30,15 @@ class Record(NamedTuple):
 class Arena:
     """The part of a solver's memory that has a fixed size."""
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self.words = array("q", [1] + [0] * (layout.HEADER_SIZE - 1))
+    def __init__(self, variables: Sequence[Variable], constraints: Sequence[Constraint]) -> None:
+        self.words = array("q", [1] + [0] * (layout.GROUPS - 1))
+        self._constraints = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
+        group_count = -(-len(constraints) // WORD)
+        self._groups_per_block = max(1, -(-group_count // WORD))
+        block_count = -(-group_count // self._groups_per_block)
+        self.words[layout.BLOCK_SIZE] = self._groups_per_block * layout.GROUP_SIZE
+        self.words[layout.WAITING] = (1 << block_count) - 1
+        self.reserve(block_count * self.words[layout.BLOCK_SIZE])
         self.records: list[Record] = []
         self._constants: dict[int, int] = {}
         self._vectors: dict[tuple[int, ...], int] = {}
@@ -62,9 +69,10 @@ class Arena:
     def add_record(self, constraint: Constraint, is_filter: bool) -> Record:
         """Lay out a call that runs only when someone makes it."""
         small = all(x.domain.is_small for x in constraint.variables)
+        plane_count = _plane_count(constraint) if small else 0
         kinds, fields = [], [0, -1]
         for argument in constraint.arguments:
-            kind, words = self._encode(argument, small)
+            kind, words = self._encode(argument, plane_count)
             kinds.append(kind)
             fields += words
         key = constraint.propagator.filter, Store if small else WideStore, tuple(kinds), is_filter
@@ -73,26 +81,16 @@ class Arena:
         self.records.append(Record(self.allocate(fields), self._routines[key], constraint))
         return self.records[-1]
 
-    def schedule(self, constraints: Sequence[Constraint]) -> None:
-        """Lay out the propagators and their queue, with all of them pending. Call it once, last."""
-        ordered = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
-        group_count = -(-len(ordered) // WORD)
-        per_block = max(1, -(-group_count // WORD))
-        block_count = -(-group_count // per_block)
-        groups = self.reserve(block_count * per_block * layout.GROUP_SIZE)
-        self.words[layout.GROUPS] = groups
-        self.words[layout.BLOCK_SIZE] = per_block * layout.GROUP_SIZE
-        self.words[layout.WAITING] = (1 << block_count) - 1
-        for index in range(group_count):
-            group = groups + index * layout.GROUP_SIZE
-            members = ordered[index * WORD : (index + 1) * WORD]
-            records = [
-                self._add_member(constraint, group, 1 << member, 1 << index // per_block)
-                for member, constraint in enumerate(members)
-            ]
-            self.words[group + layout.RECORDS] = self.allocate(records)
-            self.words[group + layout.PENDING] = (1 << len(members)) - 1
-            self.words[group + layout.ACTIVE] = (1 << len(members)) - 1
+    def schedule(self) -> None:
+        """Lay out the propagators, all of them pending, and who watches what. Call it last."""
+        for index, constraint in enumerate(self._constraints):
+            number, member = divmod(index, WORD)
+            group = layout.GROUPS + number * layout.GROUP_SIZE
+            block = 1 << number // self._groups_per_block
+            record = self._add_member(constraint, group, 1 << member, block)
+            self.words[group + layout.RECORDS + member] = record
+            self.words[group + layout.PENDING] |= 1 << member
+            self.words[group + layout.ACTIVE] |= 1 << member
         for x in self.addresses:
             self.words[x + layout.BLOCKS] = self._blocks.get(x, 0)
             self.words[x + layout.WATCHES] = self.allocate(self._watches.get(x, ()))
@@ -159,7 +157,8 @@ class Arena:
                     self._seats[self.address(x)] += (chunk, bit)
         return start, self._planes[start, plane_count]
 
-    def _encode(self, argument: Argument, small: bool) -> tuple[Kind, Sequence[int]]:
+    def _encode(self, argument: Argument, count: int) -> tuple[Kind, Sequence[int]]:
+        known = count if count <= _FEW_PLANES else None
         if isinstance(argument, bool):
             return Kind(bool, (int(argument),)), [argument]
         if isinstance(argument, int):
@@ -169,13 +168,11 @@ class Arena:
         if isinstance(argument, State):
             return self._encode_state(argument)
         if isinstance(argument, PackedVector):
-            count, known = _plane_count(argument, small)
             start, planes = self._add_planes(argument, count)
             chunks = -(-len(argument) // WORD)
             kind = Kind(Packed, (None, 1 if chunks == 1 else None, None, None, known))
             return kind, [start, chunks, len(argument), planes, count]
         if isinstance(argument, PackedMatrix):
-            count, known = _plane_count([x for row in argument for x in row], small)
             start = self.allocate([a for row in argument for a in self._add_planes(row, count)])
             height, width = len(argument), max(map(len, argument), default=0)
             kind = Kind(PackedRows, (None, height if height <= 3 else None, None, known))
@@ -197,7 +194,7 @@ class Arena:
         return Kind(Trailed if state.is_trailed else Scratch, (None, None)), [start, state.size]
 
 
-def _plane_count(xs: Sequence[Variable], small: bool) -> tuple[int, int | None]:
-    """How many planes the variables need, and that number again if it is compiled in."""
-    count = max([2] + [x.domain.max + 1 for x in xs]) if small else 0
-    return count, count if count <= _FEW_PLANES else None
+def _plane_count(constraint: Constraint) -> int:
+    """One plane for each value up to the greatest in a packed argument."""
+    packed = (a for a in constraint.arguments if isinstance(a, PackedVector | PackedMatrix))
+    return max([2] + [x.domain.max + 1 for argument in packed for x in variables_in(argument)])

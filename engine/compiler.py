@@ -1,4 +1,4 @@
-"""Compiles a routine to self-contained machine code: Numba lowers it, LLVM inlines and optimises."""
+"""Compiles a routine to machine code: Numba lowers it, and LLVM inlines and optimises it."""
 
 import re
 from typing import Any
@@ -15,7 +15,11 @@ from .layout import ARGUMENTS
 from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, jit, struct_type
 from .machine import RAISED, Struct
 from .native import ENTRY_NAME, target_machine
+from .pipeline import link, with_environments
 from .routine import Kind, Routine, is_ours, takes_memory
+
+# Mangled names. Everything else is inlined, so that the compiled-in constants reach it.
+_OUT_OF_LINE = re.compile(r"^(?!_ZN)|6engine10wide_store|6engine5holes|11propagators10assignment")
 
 
 def compile_routine(routine: Routine) -> bytes:
@@ -23,15 +27,17 @@ def compile_routine(routine: Routine) -> bytes:
     with global_compiler_lock:
         kinds = (Kind(routine.store, ()), *routine.kinds)
         compiled = _lower(routine, tuple(_numba_type(kind) for kind in kinds))
-        module = llvm.parse_assembly(str(_entry_module(routine, kinds, compiled)))
-        module.link_in(llvm.parse_assembly(compiled.library.get_llvm_str()))
+        module = link(compiled.library)
+        if not is_ours(routine.function):
+            module = with_environments(module)
+        module.link_in(llvm.parse_assembly(str(_entry_module(routine, kinds, compiled))))
         _optimise(module)
         code: bytes = target_machine().emit_object(module)
         return code
 
 
 def _numba_type(kind: Kind) -> Any:
-    if not issubclass(kind.view, Struct):
+    if Struct not in kind.view.__mro__:
         return types.boolean if kind.view is bool else types.int64
     memory = [MEMORY] if takes_memory(kind.view) else []
     return struct_type(kind.view)((*memory, *[types.int64] * len(kind.constants)))
@@ -82,8 +88,11 @@ def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> A
     for kind in kinds:
         fields = [words] if takes_memory(kind.view) else []
         for constant in kind.constants:
-            address = builder.gep(words, [builder.add(record, I64(offset))])
-            fields.append(builder.load(address) if constant is None else I64(constant))
+            word = builder.load(builder.gep(words, [builder.add(record, I64(offset))]))
+            word.set_metadata(
+                "invariant.load", module.add_metadata([])
+            )  # so it is read when needed
+            fields.append(word if constant is None else I64(constant))
             offset += 1
         if issubclass(kind.view, Struct):
             arguments.append(cgutils.make_anonymous_struct(builder, fields))
@@ -106,11 +115,27 @@ def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> A
 
 
 def _optimise(module: Any) -> None:
+    module.data_layout = str(target_machine().target_data)
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != ENTRY_NAME:
             symbol.linkage = "internal"
-    # Our loops run a handful of times, where the set-up of a vectorised one is all cost.
-    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
-    passes = llvm.create_pass_builder(target_machine(), tuning)
+    for function in module.functions:
+        if not function.is_declaration and not _OUT_OF_LINE.search(function.name):
+            function.add_function_attribute("alwaysinline")
+    # Loops here run a handful of times, so the set-up for vectors or for partial unrolling is all
+    # cost. The function passes alone unroll just the loops of constant length.
+    passes = _pass_builder(unroll=False)
     passes.getModulePassManager().run(module, passes)
+    for function in module.functions:
+        if not function.is_declaration:
+            passes = _pass_builder(unroll=True)
+            passes.getFunctionPassManager().run(function, passes)
+    passes = _pass_builder(unroll=False)
+    passes.getModulePassManager().run(module, passes)
+
+
+def _pass_builder(unroll: bool) -> Any:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_interleaving = False
+    tuning.loop_unrolling = unroll
+    return llvm.create_pass_builder(target_machine(), tuning)

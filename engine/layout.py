@@ -1,6 +1,6 @@
 """Where things are in the arena. An address is an index into it, so a copy works as it is.
 
-    header | variables, arguments, watch lists | frames | holes of wide domains | trail
+header | groups | variables, arguments, watch lists | frames | holes of wide domains | trail
 """
 
 # The header. Addresses 0 to 7 hold a spare variable, so that a zeroed `Var` harms nothing.
@@ -9,14 +9,13 @@ TRAIL_LIMIT = 9  # short of the end by the most that can be written between two 
 HEAP_TOP = 10
 HEAP_LIMIT = 11
 WAITING = 12  # one bit for each block of groups in which a propagator may be pending
-GROUPS = 13  # the address of the first group
-BLOCK_SIZE = 14  # words in a block of groups
-FRAMES = 15  # the address of the first frame
-FRAME_TOP = 16
-SIGNAL = 17  # set by the watching thread
-CULPRIT = 18  # the record of the propagator that last failed or raised
-PROPAGATIONS = 19
-HEADER_SIZE = 20
+BLOCK_SIZE = 13  # words in a block of groups
+FRAMES = 14  # the address of the first frame
+FRAME_TOP = 15
+SIGNAL = 16  # set by the watching thread
+CULPRIT = 17  # the record of the propagator that last failed or raised
+PROPAGATIONS = 18
+GROUPS = 19  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
 
@@ -32,8 +31,8 @@ LOW, HIGH, HOLES = 6, 7, 8  # wide domains only: the bounds, and the root of the
 # A group of up to WORD propagators, one bit each.
 PENDING = 0
 ACTIVE = 1  # not entailed; trailed
-RECORDS = 2  # the address of the list of their records
-GROUP_SIZE = 3
+RECORDS = 2  # from here, the address of each one's record
+GROUP_SIZE = 65
 
 # A propagator's record.
 ENTRY = 0  # the function to call

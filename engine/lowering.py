@@ -26,6 +26,7 @@ from numba.extending import (
 
 from . import machine
 from .machine import Cursor, Struct
+from .pipeline import Pipeline
 from .routine import is_ours
 from .views import Var
 
@@ -33,7 +34,12 @@ I64 = ir.IntType(64)
 MEMORY = types.CPointer(types.int64)
 ENTRY_TYPE = ir.FunctionType(I64, [I64.as_pointer(), I64])
 ABANDONED = 100  # Numba's functions return 0 or an error code; ours add a status to this one
-OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "python"}
+OPTIONS = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "python",
+    "pipeline_class": Pipeline,
+}
 OURS = {**OPTIONS, "_nrt": False}  # no allocation, so the code runs without Numba loaded
 THEIRS = {**OPTIONS, "_nrt": True, "boundscheck": True}
 
@@ -63,14 +69,23 @@ def _call(builder: Any, words: Any, record: Any) -> Any:
     return builder.call(builder.inttoptr(address, ENTRY_TYPE.as_pointer()), [words, record])
 
 
+def _is_below(builder: Any, index: Any, limit: Any) -> Any:
+    flag = ir.IntType(1)
+    expect = builder.module.declare_intrinsic(
+        "llvm.expect.i1", fnty=ir.FunctionType(flag, [flag] * 2)
+    )
+    return builder.call(expect, [builder.icmp_unsigned("<", index, limit), flag(1)])
+
+
 _of_word = _primitive(types.int64, types.int64)
 _of_address = _primitive(types.int64, MEMORY, types.int64)
 _PRIMITIVES = {
     machine.abandon: _primitive(types.none, types.int64)(_abandon),
     machine.call: _of_address(_call),
+    machine.is_below: _primitive(types.boolean, types.int64, types.int64)(_is_below),
     machine.popcount: _of_word(lambda b, mask: b.ctpop(mask)),
-    machine.lowest_bit: _of_word(lambda b, mask: b.cttz(mask, cgutils.false_bit)),
-    machine.highest_bit: _of_word(lambda b, mask: b.sub(I64(63), b.ctlz(mask, cgutils.false_bit))),
+    machine.lowest_bit: _of_word(lambda b, mask: b.cttz(mask, cgutils.true_bit)),
+    machine.highest_bit: _of_word(lambda b, mask: b.sub(I64(63), b.ctlz(mask, cgutils.true_bit))),
     machine.read_shared: _of_address(
         lambda b, words, address: b.load_atomic(b.gep(words, [address]), "monotonic", 8)
     ),
@@ -218,7 +233,7 @@ def _overload_identity(function: Any) -> None:
         both = all(getattr(operand, "struct", None) is Var for operand in (x, y))
         return (lambda x, y: function(x.address, y.address)) if both else None
 
-    overload(function, jit_options=OURS)(typer)
+    overload(function, jit_options=OURS, strict=False)(typer)
 
 
 _overload_operator(len, lambda: "__len__")
@@ -264,7 +279,7 @@ def _link(clone: FunctionType, original: FunctionType) -> FunctionType:
 
 
 def _counterpart(value: Any) -> Any:
-    if isinstance(value, type) and issubclass(value, Struct):
+    if isinstance(value, type) and Struct in value.__mro__:
         struct_type(value)
         return _constructor(value)
     if _is_helper(value):
@@ -301,9 +316,9 @@ def _fingerprint(value: Any, callers: tuple[Any, ...]) -> Hashable:
         hash(value)
     except TypeError:
         return id(value)
-    return type(value), value
+    return id(type(value)), value
 
 
 # Through a module, as `ll.popcount(mask)`, no global is there to swap.
+_popcount: Any = _PRIMITIVES[machine.popcount]
 overload(machine.popcount, jit_options=OURS)(lambda mask: lambda mask: _popcount(mask))
-_popcount = _PRIMITIVES[machine.popcount]

@@ -85,6 +85,11 @@ def highest_bit(mask: int) -> int:
     return mask.bit_length() - 1
 
 
+def is_below(index: int, limit: int) -> bool:
+    """0 <= index < limit, as one comparison that is expected to hold."""
+    return 0 <= index < limit
+
+
 def read_shared(words: Memory, address: int) -> int:
     """Read a word that another thread may change."""
     return words[address]

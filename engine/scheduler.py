@@ -29,9 +29,9 @@ def propagate(store: Store) -> int:
     while words[WAITING]:
         for block in Bits(words[WAITING]):
             words[WAITING] ^= 1 << block
-            group = words[GROUPS] + block * words[BLOCK_SIZE]
+            group = GROUPS + block * words[BLOCK_SIZE]
             end = group + words[BLOCK_SIZE]
-            while group < end:
+            while True:
                 status = _run_group(store, group)
                 if status != FIXPOINT:
                     words[WAITING] |= 1 << block
@@ -39,16 +39,17 @@ def propagate(store: Store) -> int:
                         clear_queue(words)
                     return status
                 group += GROUP_SIZE
+                if group == end:
+                    break
     return FIXPOINT
 
 
 def _run_group(store: Store, group: int) -> int:
     words = store.words
-    words[group + PENDING] &= words[group + ACTIVE]
     for member in Bits(words[group + PENDING]):
         if store.interrupted():
             return INTERRUPTED
-        record, bit, mark = words[words[group + RECORDS] + member], 1 << member, words[TRAIL_TOP]
+        record, bit, mark = words[group + RECORDS + member], 1 << member, words[TRAIL_TOP]
         words[group + PENDING] ^= bit
         words[PROPAGATIONS] += 1
         status = call(words, record)
@@ -68,7 +69,7 @@ def _run_group(store: Store, group: int) -> int:
 
 def clear_queue(words: Memory) -> None:
     for block in Bits(words[WAITING]):
-        group = words[GROUPS] + block * words[BLOCK_SIZE]
+        group = GROUPS + block * words[BLOCK_SIZE]
         end = group + words[BLOCK_SIZE]
         while group < end:
             words[group + PENDING] = 0

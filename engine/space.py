@@ -11,7 +11,7 @@ from .arena import Arena, Record
 from .arguments import State, require_memory
 from .domain import Domain
 from .errors import PropagatorError
-from .machine import FAILED, OUT_OF_ROOM, RAISED, Abandoned, Memory
+from .machine import FAILED, OUT_OF_ROOM, RAISED, WORD, Abandoned, Memory
 from .native import entry_address
 from .propagator import Constraint, Propagator
 from .scheduler import clear_queue, propagate
@@ -41,12 +41,13 @@ class Space:
         depth: int = 0,
         compiled: bool = True,
     ) -> None:
-        arena = Arena(variables)
+        arena = Arena(variables, constraints)
         self._routines = {call: arena.add_record(call, is_filter=False) for call in routines}
         self._routines[_PROPAGATE] = arena.add_record(_PROPAGATE, is_filter=False)
-        arena.schedule(constraints)
+        arena.schedule()
         frames = arena.reserve((depth + 1) * layout.FRAME_SIZE)
         self.compiled = compiled
+        self._group_count = -(-len(constraints) // WORD)
         self._addresses = arena.addresses
         self._records = {record.address: record for record in arena.records}
         self._slack = 2 * (arena.most_writes_per_change() + len(constraints))
@@ -135,6 +136,16 @@ class Space:
                 undo(self.words, mark)
                 self._make_room()
 
+    def wake_all(self) -> None:
+        """Make every propagator that is not entailed run again."""
+        for index, group in enumerate(self._groups()):
+            self.words[group + layout.PENDING] = self.words[group + layout.ACTIVE]
+            block = index * layout.GROUP_SIZE // self.words[layout.BLOCK_SIZE]
+            self.words[layout.WAITING] |= 1 << block
+
+    def all_entailed(self) -> bool:
+        return not any(self.words[group + layout.ACTIVE] for group in self._groups())
+
     def push(self) -> None:
         """Open a choice, at a fixpoint."""
         top = self.words[layout.FRAME_TOP]
@@ -155,6 +166,10 @@ class Space:
         """The open choices, oldest first, one row each."""
         frames = self.array[self.words[layout.FRAMES] : self.words[layout.FRAME_TOP]]
         return frames.reshape(-1, layout.FRAME_SIZE)
+
+    def _groups(self) -> range:
+        end = layout.GROUPS + self._group_count * layout.GROUP_SIZE
+        return range(layout.GROUPS, end, layout.GROUP_SIZE)
 
     def _adopt(self, array: Array) -> None:
         self.array = array

@@ -8,7 +8,7 @@ A narrowing method returns True. If it would leave no value, the filter ends the
 
 from dataclasses import dataclass
 
-from .layout import ABORT, BLOCKS, SEATS, SEATS_END, SIGNAL, WAITING, WATCHES
+from .layout import ABORT, ACTIVE, BLOCKS, PENDING, SEATS, SEATS_END, SIGNAL, WAITING, WATCHES
 from .machine import (
     FAILED,
     WORD,
@@ -17,6 +17,7 @@ from .machine import (
     Struct,
     abandon,
     highest_bit,
+    is_below,
     lowest_bit,
     popcount,
     read_shared,
@@ -29,16 +30,20 @@ BEYOND = 1 << 40  # greater than every value; -BEYOND is less than every value
 
 def bit_of(value: int) -> int:
     """The mask of one value; empty if the value lies outside the word."""
-    return 1 << value if 0 <= value < WORD else 0
+    return 1 << value if is_below(value, WORD) else 0
 
 
 def bits_from(value: int) -> int:
     """The mask of all values from `value` up."""
-    return -1 << min(max(value, 0), WORD)
+    if is_below(value, WORD):
+        return -1 << value
+    return -1 if value < 0 else -1 << WORD
 
 
 def bits_above(value: int) -> int:
-    return bits_from(min(value, WORD) + 1)
+    if is_below(value, WORD):
+        return -2 << value
+    return -1 if value < 0 else -1 << WORD
 
 
 @dataclass
@@ -115,7 +120,7 @@ class Store(Struct):
 
     def may_take(self, chunk: Chunk, value: int) -> int:
         """The positions that contain `value`."""
-        return self.words[chunk.planes + value] if 0 <= value < chunk.plane_count else 0
+        return self.words[chunk.planes + value] if is_below(value, chunk.plane_count) else 0
 
     def unfixed(self, chunk: Chunk) -> int:
         """The positions that have several values left."""
@@ -164,10 +169,14 @@ class Store(Struct):
     def _wake(self, x: Var, fixed: bool) -> None:
         words = self.words
         watch, end = words[x.address + WATCHES], words[x.address + SEATS]
-        words[WAITING] |= words[x.address + BLOCKS]
+        anyone = 0
         while watch < end:
-            words[words[watch]] |= words[watch + 1 + fixed]
+            group = words[watch]
+            woken = words[watch + 1 + fixed] & words[group + ACTIVE]
+            words[group + PENDING] |= woken
+            anyone |= woken
             watch += 3
+        words[WAITING] |= words[x.address + BLOCKS] & -int(anyone != 0)
 
 
 @dataclass

@@ -33,7 +33,7 @@ def write(words: Memory, address: int, word: int) -> None:
 def undo(words: Memory, mark: int) -> None:
     """Restore every word written since the top of the trail was `mark`."""
     top = words[TRAIL_TOP]
-    while top > mark:
+    while top != mark:
         top -= 2
         words[words[top]] = words[top + 1]
     words[TRAIL_TOP] = mark

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self, overload
 
-from .machine import WORD, Cursor, Item, Memory, Struct, lowest_bit
+from .machine import WORD, Cursor, Item, Memory, Struct, is_below, lowest_bit
 from .trail import write
 
 
@@ -46,9 +46,9 @@ class Sequence(Cursor[Item]):
         return cursor < self.length
 
     def _checked(self, index: int) -> int:
-        if 0 <= index < self.length:
+        if is_below(index, self.length):
             return index
-        if not -self.length <= index < 0:
+        if not is_below(index + self.length, self.length):
             raise IndexError("index out of range")
         return index + self.length
 

@@ -1,0 +1,5 @@
+"""Experiments on propagators and on the paper's claims."""
+
+from .tables import Cell, Tables, tables
+
+__all__ = ["Cell", "Tables", "tables"]

@@ -159,7 +159,7 @@ class Assignment(Struct):
         return sink if at == NONE and self.load[node - items] < self.high[node - items] else NONE
 
     def _find_components(self) -> None:
-        """Tarjan's algorithm without recursion; `component` holds low-links while a node is open."""
+        """Tarjan's algorithm without recursion; an open node's `component` is its low-link."""
         items, nodes = len(self.taken), len(self.visited)
         for item in range(items):
             self.cursor[item] = self.edges_from[item]

@@ -37,6 +37,7 @@ from ..engine import (
     trailed,
 )
 from .assignment import assignment_in, assignment_size
+from .examples import Draw, example
 from .occurrences import count_equal
 
 
@@ -183,7 +184,7 @@ def filter_wide_covering(
 
 
 def covering(rows: Iterable[Terms], values: Iterable[int] | None = None) -> Constraint:
-    """Every tuple of `values`, one for each row, is some column. They default to all in a domain."""
+    """Every tuple of `values` is some column. By default they are all the values of the rows."""
     grid = matrix("covering", rows)
     height, width = grid.shape
     if height == 0:
@@ -202,3 +203,11 @@ def covering(rows: Iterable[Terms], values: Iterable[int] | None = None) -> Cons
     memory = scratch(assignment_size(width, size, width * size))
     low, high = [1] * size, [width] * size
     return filter_wide_covering(grid, listed, tuples, low, high, memory, scratch(len(listed)))
+
+
+@example
+def example_covering(draw: Draw) -> Constraint:
+    height = draw.integer(1, 2)
+    values = draw.pool[-2:] if height == 2 else draw.pool
+    rows = draw.matrix(height, len(values) ** height + draw.integer(0, 2), values)
+    return covering(rows, values)

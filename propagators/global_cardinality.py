@@ -27,6 +27,7 @@ from ..engine import (
     vector,
 )
 from .assignment import assignment_in, assignment_size
+from .examples import Draw, example
 from .occurrences import count_equal
 from .ranges import Amount, bounds_of
 
@@ -116,3 +117,9 @@ def _pairs(counts: Counts) -> list[tuple[int, Amount | Variable]]:
         return [(value, times) for value, times in items]
     except (TypeError, ValueError):
         raise InputError("global_cardinality: the counts must map each value to a count") from None
+
+
+@example
+def example_global_cardinality(draw: Draw) -> list[Constraint]:
+    counts = {draw.value(): draw.amount(0, 2) for _ in range(draw.integer(0, 5))}
+    return global_cardinality(draw.vector(draw.integer(0, 6)), counts)

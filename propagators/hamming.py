@@ -15,6 +15,7 @@ from ..engine import (
     propagator,
     same_length,
 )
+from .examples import Draw, example
 from .ranges import Amount, bounds_of
 from .strengthen import use_known_counts
 
@@ -56,3 +57,9 @@ def hamming(xs: Terms, ys: Terms, distance: Amount) -> Constraint:
     first, second = same_length("hamming", xs, ys)
     bounds = bounds_of("hamming: the distance", distance, 0, len(first))
     return filter_hamming(packed(first), packed(second), *bounds)
+
+
+@example
+def example_hamming(draw: Draw) -> Constraint:
+    length = draw.integer(0, 4)
+    return hamming(draw.vector(length), draw.vector(length), draw.amount(0, length))

@@ -19,6 +19,7 @@ from ..engine import (
     trailed,
     vector,
 )
+from .examples import Draw, example
 
 
 def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
@@ -27,27 +28,33 @@ def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=0)
 def filter_lex(store: Store, xs: Vars, ys: Vars, strict: bool, equal_prefix: Trailed) -> int:
-    for i in range(equal_prefix[0], len(xs)):
+    i = equal_prefix[0]
+    while i < len(xs):
         x, y = xs[i], ys[i]
-        if store.max(x) < store.min(y):
-            return ENTAILED
-        can_be_less = store.min(x) < store.max(y)
-        gap = int(can_be_less and _rest_is_greater(store, xs, ys, i + 1, strict))
-        store.at_most(x, store.max(y) - gap)
-        store.at_least(y, store.min(x) + gap)
-        if can_be_less:
-            equal_prefix[0] = i
-            return ENTAILED if store.max(x) < store.min(y) else FIXPOINT
-    return FAILED if strict else ENTAILED
+        if store.min(x) < store.max(y):
+            break
+        store.equate(x, y)  # x cannot be the smaller, so both take the one value they may share
+        i += 1
+    else:
+        return FAILED if strict else ENTAILED
+    if not _can_be_ordered(store, ys, xs, i, not strict):
+        return ENTAILED  # the reverse order is impossible
+    gap = int(not _can_be_ordered(store, xs, ys, i + 1, strict))
+    store.at_most(x, store.max(y) - gap)
+    store.at_least(y, store.min(x) + gap)
+    if store.max(x) < store.min(y):
+        return ENTAILED
+    equal_prefix[0] = i
+    return FIXPOINT
 
 
-def _rest_is_greater(store: Store, xs: Vars, ys: Vars, start: int, strict: bool) -> bool:
-    """Whether the order cannot hold on the positions from `start` alone."""
-    for i in range(start, len(xs)):
-        low, high = store.min(xs[i]), store.max(ys[i])
-        if low != high:
-            return low > high
-    return strict
+def _can_be_ordered(store: Store, xs: Vars, ys: Vars, i: int, strict: bool) -> bool:
+    """Whether, from position i on, the least xs and the greatest ys are in order."""
+    while i < len(xs):
+        if store.min(xs[i]) != store.max(ys[i]):
+            return store.min(xs[i]) < store.max(ys[i])
+        i += 1
+    return not strict
 
 
 def lex(xs: Terms, ys: Terms, *, strict: bool = False, descending: bool = False) -> Constraint:
@@ -62,3 +69,9 @@ def lex(xs: Terms, ys: Terms, *, strict: bool = False, descending: bool = False)
     kept = [i for i in range(shared) if first[i] is not second[i]]
     first, second = Vector(first[i] for i in kept), Vector(second[i] for i in kept)
     return filter_lex(first, second, bool(strict), equal_prefix=trailed())
+
+
+@example
+def example_lex(draw: Draw) -> Constraint:
+    length = draw.integer(0, 4)
+    return lex(draw.vector(length), draw.vector(length), strict=draw.flag())

@@ -27,6 +27,7 @@ from ..engine import (
     require_integer,
     vector,
 )
+from .examples import Draw, example
 from .occurrences import count_equal
 
 MAX_SUM = 1 << 61  # no sum or difference of two partial sums can then overflow
@@ -157,3 +158,11 @@ def magnitude(x: Variable) -> int:
 def require_no_overflow(what: str, reach: int) -> None:
     if reach >= MAX_SUM - 2:
         raise InputError(f"{what}: the sum could reach {reach:.3g}, and the limit is 2^61")
+
+
+@example
+def example_linear(draw: Draw) -> Constraint:
+    xs, choices = draw.vector(draw.integer(0, 4)), (-1, 1) if draw.flag() else (-3, -1, 0, 2)
+    weights = [draw.random.choice(choices) for _ in xs]
+    total = _total(weights, [draw.value() for _ in xs])
+    return linear(xs, draw.random.choice(RELATIONS), total, weights)

@@ -16,6 +16,7 @@ from ..engine import (
     require_integer,
     vector,
 )
+from .examples import Draw, example
 from .ranges import Amount, bounds_of
 
 
@@ -70,3 +71,9 @@ def count_equal(xs: Terms, value: int, times: Amount | Variable) -> Constraint:
     if isinstance(times, Variable):
         return filter_count(line, value, times)
     return filter_occurrences(line, value, *bounds_of("count_equal: times", times, 0, len(line)))
+
+
+@example
+def example_count_equal(draw: Draw) -> Constraint:
+    times = draw.variable(range(-1, 4)) if draw.flag() else draw.amount(0, 3)
+    return count_equal(draw.vector(draw.integer(0, 5)), draw.value(), times)

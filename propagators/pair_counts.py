@@ -20,23 +20,6 @@ def cell_range(
     return sure, possible
 
 
-def limit_cell(
-    store: Store,
-    xs: Packed,
-    ys: Packed,
-    value: int,
-    x_takes: bool,
-    y_takes: bool,
-    low: int,
-    high: int,
-) -> bool:
-    """Prune so that the cell can hold low..high positions. False if it cannot."""
-    sure, possible = cell_range(store, xs, ys, value, x_takes, y_takes)
-    if sure < possible and (sure == high or possible == low):
-        _settle(store, xs, ys, value, x_takes, y_takes, possible == low)
-    return sure <= high and possible >= low
-
-
 def overlap_range(
     store: Store, xs: Packed, ys: Packed, value: int, in_xs: int, in_ys: int
 ) -> tuple[int, int]:
@@ -51,17 +34,52 @@ def overlap_range(
     return low, high
 
 
-def limit_overlap(
-    store: Store, xs: Packed, ys: Packed, value: int, in_xs: int, in_ys: int, low: int, high: int
-) -> bool:
-    """Prune all four cells so that both can take the value at low..high positions."""
-    excess = in_xs + in_ys - xs.size
-    return (
-        limit_cell(store, xs, ys, value, True, True, low, high)
-        and limit_cell(store, xs, ys, value, True, False, in_xs - high, in_xs - low)
-        and limit_cell(store, xs, ys, value, False, True, in_ys - high, in_ys - low)
-        and limit_cell(store, xs, ys, value, False, False, low - excess, high - excess)
-    )
+def fix_overlap(
+    store: Store, xs: Packed, ys: Packed, value: int, in_xs: int, in_ys: int, overlap: int
+) -> None:
+    """Prune by all four cells, given the overlap. The caller has checked that it is in range."""
+    both = _state(cell_range(store, xs, ys, value, True, True), overlap)
+    only_x = _state(cell_range(store, xs, ys, value, True, False), in_xs - overlap)
+    only_y = _state(cell_range(store, xs, ys, value, False, True), in_ys - overlap)
+    rest = xs.size - in_xs - in_ys + overlap
+    neither = _state(cell_range(store, xs, ys, value, False, False), rest)
+    for x_chunk, y_chunk in zip(xs, ys):
+        x_takes, x_avoids = _forced(store, x_chunk, y_chunk, value, both, only_x, only_y, neither)
+        y_takes, y_avoids = _forced(store, y_chunk, x_chunk, value, both, only_y, only_x, neither)
+        if x_takes | x_avoids | y_takes | y_avoids:
+            store.assign_at(x_chunk, x_takes, value)
+            store.remove_at(x_chunk, x_avoids, value)
+            store.assign_at(y_chunk, y_takes, value)
+            store.remove_at(y_chunk, y_avoids, value)
+
+
+State = tuple[int, int]
+FULL, NEEDY = 0, 1  # the cell has all its positions; it needs every one that it can still get
+
+
+def _state(cell: tuple[int, int], size: int) -> State:
+    """FULL and NEEDY as masks of all positions or none, which spares the branches."""
+    return -int(cell[0] == size), -int(cell[1] == size)
+
+
+def _forced(
+    store: Store,
+    own: Chunk,
+    other: Chunk,
+    value: int,
+    both: State,
+    only_own: State,
+    only_other: State,
+    neither: State,
+) -> tuple[int, int]:
+    """The undecided positions of `own` that have to take the value, and to avoid it."""
+    must, may = _side(store, other, value, True)
+    takes = both[NEEDY] & may | only_own[NEEDY] & ~must
+    takes |= only_other[FULL] & must | neither[FULL] & ~may
+    avoids = only_other[NEEDY] & may | neither[NEEDY] & ~must
+    avoids |= both[FULL] & must | only_own[FULL] & ~may
+    undecided = store.may_take(own, value) & store.unfixed(own)
+    return takes & undecided, avoids & undecided
 
 
 def _side(store: Store, chunk: Chunk, value: int, takes: bool) -> tuple[int, int]:
@@ -69,23 +87,3 @@ def _side(store: Store, chunk: Chunk, value: int, takes: bool) -> tuple[int, int
     may = store.may_take(chunk, value)
     must = may & ~store.unfixed(chunk)
     return (must, may) if takes else (chunk.positions() & ~may, chunk.positions() & ~must)
-
-
-def _settle(
-    store: Store, xs: Packed, ys: Packed, value: int, x_takes: bool, y_takes: bool, join: bool
-) -> None:
-    """Make every undecided position join the cell, or else keep it out."""
-    for x_chunk, y_chunk in zip(xs, ys):
-        x_must, x_may = _side(store, x_chunk, value, x_takes)
-        y_must, y_may = _side(store, y_chunk, value, y_takes)
-        x_forced = x_may & ~x_must & (y_may if join else y_must)
-        y_forced = y_may & ~y_must & (x_may if join else x_must)
-        _force(store, x_chunk, x_forced, value, x_takes == join)
-        _force(store, y_chunk, y_forced, value, y_takes == join)
-
-
-def _force(store: Store, chunk: Chunk, positions: int, value: int, takes: bool) -> None:
-    if takes:
-        store.assign_at(chunk, positions, value)
-    else:
-        store.remove_at(chunk, positions, value)

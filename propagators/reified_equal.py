@@ -1,6 +1,7 @@
 """A 0/1 variable that says whether two variables are equal."""
 
 from ..engine import ENTAILED, FIXPOINT, Constraint, InputError, Store, Term, Var, propagator, term
+from .examples import Draw, example
 
 
 def holds(x: int, y: int, flag: int, when_equal: int) -> bool:
@@ -33,3 +34,10 @@ def reified_equal(x: Term, y: Term, flag: Term, *, negated: bool = False) -> Con
     if truth.domain.min < 0 or truth.domain.max > 1:
         raise InputError(f"reified_equal: the flag must be 0 or 1, but it has {truth.domain}")
     return filter_reified_equal(first, second, truth, int(not negated))
+
+
+@example
+def example_reified_equal(draw: Draw) -> Constraint:
+    return reified_equal(
+        draw.variable(), draw.variable(), draw.variable((0, 1)), negated=draw.flag()
+    )

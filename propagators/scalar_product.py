@@ -14,8 +14,9 @@ from ..engine import (
     propagator,
     same_length,
 )
+from .examples import Draw, example
 from .linear import magnitude, require_no_overflow, term_at_most
-from .pair_counts import cell_range, limit_cell
+from .pair_counts import cell_range
 from .ranges import Amount, bounds_of
 from .strengthen import use_known_counts
 
@@ -27,9 +28,20 @@ def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
 @propagator(holds=holds, strength="domain", idempotent=True, rewrite=use_known_counts)
 def filter_binary_product(store: Store, xs: Packed, ys: Packed, low: int, high: int) -> int:
     sure, possible = cell_range(store, xs, ys, 1, True, True)
+    if sure > high or possible < low:
+        return FAILED
     if low <= sure and possible <= high:
         return ENTAILED
-    return limit_cell(store, xs, ys, 1, True, True, low, high)
+    for x_chunk, y_chunk in zip(xs, ys):
+        candidates = store.may_take(x_chunk, 1) & store.may_take(y_chunk, 1)
+        if possible == low:
+            store.assign_at(x_chunk, candidates, 1)
+            store.assign_at(y_chunk, candidates, 1)
+        elif sure == high:
+            x_open, y_open = store.unfixed(x_chunk), store.unfixed(y_chunk)
+            store.remove_at(x_chunk, candidates & x_open & ~y_open, 1)
+            store.remove_at(y_chunk, candidates & y_open & ~x_open, 1)
+    return FIXPOINT
 
 
 @propagator(holds=holds, strength="checking")
@@ -68,3 +80,10 @@ def scalar_product(xs: Terms, ys: Terms, total: Amount) -> Constraint:
     if all(x.domain.min >= 0 and x.domain.max <= 1 for x in (*first, *second)):
         return filter_binary_product(packed(first), packed(second), *bounds)
     return filter_scalar_product(first, second, *bounds)
+
+
+@example
+def example_scalar_product(draw: Draw) -> Constraint:
+    length = draw.integer(0, 3)
+    factors = draw.vector(length, (0, 1) if max(draw.pool) == 1 else (-1, 0, 2))
+    return scalar_product(draw.vector(length), factors, draw.amount(0, 2))

@@ -131,4 +131,4 @@ def choose_cut(store: Store, x: Var, division: int) -> int:
 
 
 def tries_low_first(division: int) -> bool:
-    return division in (MIN, LOWER_HALF)
+    return division == MIN or division == LOWER_HALF

@@ -59,6 +59,7 @@ def explore(
                 words[top + CUT] = cut = choose_cut(store, x, division)
                 words[FRAME_TOP] = top = top + FRAME_SIZE
                 _take_branch(store, x, cut, tries_low_first(division))
+                position += plain  # which has just fixed the variable there
                 continue
             if tally:
                 verdict = call(words, tally)

@@ -53,5 +53,7 @@ def count(
 def _symmetry_of(model: engine.Model) -> Symmetry:
     symmetry = getattr(model, "symmetry", None)
     if not isinstance(symmetry, Symmetry):
-        raise InputError('to count classes, call model.break_symmetry(x, ...) first; "none" will do')
+        raise InputError(
+            'to count classes, call model.break_symmetry(x, ...) first; "none" will do'
+        )
     return symmetry

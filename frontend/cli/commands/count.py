@@ -1,0 +1,60 @@
+"""Count a problem's solutions.
+
+Example: lexleader count efpa 3 3 4 5 --symmetry doublelex --classes
+"""
+
+import argparse
+
+from ...search import Result
+from ...symmetry import count
+from ..output import console, print_json, progress_bar, status_of
+from ..problem_options import add_problem_arguments, build_problem
+from ..search_options import add_search_arguments, search_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_arguments(parser)
+    parser.add_argument(
+        "--classes", action="store_true", help="also count the row and column classes"
+    )
+    parser.add_argument("--limit", metavar="N", type=int, help="stop after N solutions")
+    add_search_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    model, x = build_problem(args)
+    with progress_bar() as show:
+        result = count(
+            model,
+            classes=args.classes,
+            solution_limit=args.limit,
+            progress=lambda so_far: show(_describe(so_far), so_far.share_done),
+            **search_options(args, x),
+        )
+    if args.json:
+        print_json(result.to_json())
+    else:
+        _print(result)
+    return status_of(result)
+
+
+def _describe(result: Result) -> str:
+    return f"{result.solutions:,} solutions, {result.nodes:,} nodes"
+
+
+def _print(result: Result) -> None:
+    from rich.table import Table
+
+    table = Table(show_header=False, box=None, pad_edge=False)
+    table.add_column(style="bold")
+    table.add_column(justify="right")
+    bound = "" if result.complete else ">="
+    table.add_row("solutions", f"{bound}{result.solutions}")
+    if result.classes is not None:
+        table.add_row("classes", f"{bound}{result.classes}")
+    for name in ("nodes", "failures", "propagations"):
+        table.add_row(name, str(getattr(result, name)))
+    table.add_row("seconds", f"{result.seconds:.3f}")
+    console().print(table)
+    if not result.complete:
+        print(f"incomplete: stopped by the {result.stopped}")

@@ -1,0 +1,51 @@
+"""Print a problem's solutions.
+
+Example: lexleader solve bibd 7 3 1 --symmetry doublelex --all
+"""
+
+import argparse
+import json
+from dataclasses import replace
+
+from ...engine import Array
+from ...search import solutions
+from ..output import status_of
+from ..problem_options import add_problem_arguments, build_problem
+from ..search_options import add_search_arguments, search_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_arguments(parser)
+    how_many = parser.add_mutually_exclusive_group()
+    how_many.add_argument("--limit", metavar="N", type=int, help="at most N solutions (default: 1)")
+    how_many.add_argument("--all", action="store_true", help="every solution")
+    add_search_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    model, x = build_problem(args)
+    limit = 1 if args.limit is None and not args.all else args.limit
+    stream = solutions(model, x, solution_limit=limit, **search_options(args, x))
+    printed = 0
+    # Written as they come, so that memory does not grow with their number.
+    print('{"solutions": [' if args.json else "", end="")
+    try:
+        for matrix in stream:
+            separator = ", " if printed else ""
+            print(separator + json.dumps(matrix.tolist()) if args.json else _text(matrix), end="")
+            printed += 1
+        result = stream.result
+    except KeyboardInterrupt:
+        result = replace(stream.result, stopped="interrupt")
+    if args.json:
+        print("],", json.dumps({"complete": result.complete, "stopped": result.stopped})[1:])
+    else:
+        ending = "complete" if result.complete else f"incomplete: stopped by the {result.stopped}"
+        print(f"{printed} solution{'s' * (printed != 1)}, {ending}")
+    return status_of(result)
+
+
+def _text(matrix: Array) -> str:
+    rows = [list(map(str, row)) for row in matrix.tolist()]
+    width = max((len(entry) for row in rows for entry in row), default=0)
+    return "".join(" ".join(entry.rjust(width) for entry in row) + "\n" for row in rows) + "\n"

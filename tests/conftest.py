@@ -1,0 +1,27 @@
+import json
+
+import pytest
+
+from lexleader.cli import main
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command line in this process; returns the exit status, the output and the errors."""
+
+    def run(line, *more):
+        status = main([*line.split(), *map(str, more)])
+        captured = capsys.readouterr()
+        return status, captured.out, captured.err
+
+    return run
+
+
+@pytest.fixture
+def cli_json(cli):
+    def run(line, *more):
+        status, out, err = cli(line, *more, "--json")
+        assert status == 0, err
+        return json.loads(out)
+
+    return run

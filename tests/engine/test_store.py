@@ -1,0 +1,121 @@
+"""Every kind of domain against Python's sets, compiled and not."""
+
+import random
+from itertools import pairwise
+
+import pytest
+
+import lexleader as ll
+from lexleader.engine.space import Space
+from lexleader.engine.watch import Watch
+
+DOMAINS = {
+    "small": range(63),
+    "shifted": range(-40, 10),
+    "just wide": range(64),
+    "wide": range(-150, 150),
+    "holes": range(-200, 400, 3),
+    "far apart": [-(2**31), -(10**9), 0, 1, 2, 10**9, 2**31],
+}
+CHANGES = [
+    lambda v, a, b: v != a,
+    lambda v, a, b: not a <= v <= b,
+    lambda v, a, b: v >= a,
+    lambda v, a, b: v <= b,
+    lambda v, a, b: v == a,
+]
+
+
+def operate(store, x, y, io):
+    change, a, b = io[0], io[1], io[2]
+    if change == 0:
+        store.remove(x, a)
+    elif change == 1:
+        store.remove_range(x, a, b)
+    elif change == 2:
+        store.at_least(x, a)
+    elif change == 3:
+        store.at_most(x, b)
+    elif change == 4:
+        store.assign(x, a)
+    else:
+        store.equate(x, y)
+    io[3], io[4], io[5] = store.size(x), store.contains(x, b + 1), store.is_fixed(x)
+    io[6], io[7], io[8] = store.next(x, a), store.previous(x, a), store.intersects(x, y)
+    io[9] = 0
+    for value in store.values(x):
+        io[9] += value
+    return True
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("name", DOMAINS)
+def test_random_changes_and_backtracking(name, compiled):
+    chance, values = random.Random(name), list(DOMAINS[name])
+    model = ll.Model()
+    x, y = model.variable(values), model.variable(chance.sample(values, len(values) * 2 // 3))
+    call = ll.propagator(operate)(x, y, ll.scratch(10))
+    space = Space(model.variables, [], [call], depth=2000, compiled=compiled)
+    stack = [(set(values), set(y.domain))]
+    for _ in range(1500 if compiled else 200):
+        change = chance.choices(range(6), (30, 12, 2, 2, 1, 1))[0]
+        a = chance.choice(values) + chance.randint(-1, 1)
+        a, b = chance.choice([(a, a + chance.randint(-1, 12))] * 30 + [(-(2**63), 2**63 - 2)])
+        left, other = stack[-1]
+        left = {v for v in left if (CHANGES[change](v, a, b) if change < 5 else v in other)}
+        other = left if change == 5 else other
+        space.push()
+        space.state(call, "io")[:3] = change, a, b
+        assert space.run(call) == bool(left)
+        stack.append((left, other))
+        if left:
+            assert (set(space.domain(x)), set(space.domain(y))) == stack[-1]
+            assert space.state(call, "io")[3:].tolist() == [
+                *(len(left), b + 1 in left, len(left) == 1),
+                min((v for v in left if v > a), default=ll.BEYOND),
+                max((v for v in left if v < a), default=-ll.BEYOND),
+                *(bool(left & other), sum(left)),
+            ]
+        while len(stack) > 1 and (not stack[-1][0] or chance.random() < 0.2):
+            stack.pop()
+            space.pop()
+
+
+@ll.propagator(idempotent=True)
+def sieve(store, x, step):
+    for value in range(store.min(x) + 1, store.max(x), step):
+        store.remove(x, value)
+    return ll.ENTAILED
+
+
+def test_the_trail_and_the_holes_grow_and_are_undone():
+    model = ll.Model()
+    x = model.variable(range(200_001))
+    space = Space(model.variables, [sieve(x, 2)], depth=1)
+    space.push()
+    assert space.propagate() == ll.FIXPOINT
+    assert space.domain(x) == ll.Domain.of(range(0, 200_001, 2))
+    space.pop()
+    assert space.domain(x) == x.domain
+
+
+def test_a_slow_fixpoint_takes_constant_memory_and_can_be_stopped():
+    model = ll.Model()
+    x, y = model.vector(2, range(2**31))
+    cycle = [ll.linear([x], "<", y), ll.linear([y], "<", x)]
+    space = Space(model.variables, cycle, depth=1)
+    size = len(space.array)
+    space.push()
+    assert space.propagate(Watch.within(0.2)) == ll.INTERRUPTED
+    assert space.domain(x).min > 0
+    assert len(space.array) == size
+    space.pop()
+    assert space.domain(x) == x.domain
+
+
+def test_more_propagators_than_the_queue_has_blocks():
+    model = ll.Model()
+    xs = model.vector(9000, range(3))
+    model.add(ll.linear([a], "<=", b) for a, b in pairwise(xs))
+    model.add(ll.count_equal(xs, 1, 0))
+    assert ll.count(model).solutions == 9001

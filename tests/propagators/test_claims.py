@@ -1,0 +1,25 @@
+"""Every registered constraint against the brute-force closure of its ground predicate."""
+
+import pytest
+
+from lexleader.lab.harness import check_example
+from lexleader.propagators.examples import EXAMPLES
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_compiled(name):
+    fault = check_example(EXAMPLES[name], range(200))
+    assert fault is None, str(fault)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_plain_python(name):
+    fault = check_example(EXAMPLES[name], range(200, 215), compiled=False)
+    assert fault is None, str(fault)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_many_more_cases(name):
+    fault = check_example(EXAMPLES[name], range(1000, 5000))
+    assert fault is None, str(fault)

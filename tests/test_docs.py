@@ -1,0 +1,47 @@
+"""Runs the examples in the README and the docs.
+
+The `python` blocks of a page run in order, in one namespace; what one prints must match a `text`
+block that follows it directly. A block that starts with `# file: NAME` is saved, not run. In a
+`console` block each `$` line runs in the shell, and must print what follows it. `...` matches
+anything. `sh` blocks are for set-up commands and long runs.
+"""
+
+import contextlib
+import io
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
+
+
+def assert_matches(expected, actual):
+    pattern = ".*".join(re.escape("".join(part.split())) for part in expected.split("..."))
+    assert re.fullmatch(pattern, "".join(actual.split())), f"expected\n{expected}\ngot\n{actual}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path, monkeypatch):
+    text = page.read_text(encoding="utf-8")
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", text)):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    namespace = {"__name__": "example"}
+    for language, code, printed in BLOCK.findall(text):
+        if saved := re.match(r"[#%] file: (\S+)\n", code):
+            Path(saved[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            with contextlib.redirect_stdout(io.StringIO()) as out:
+                exec(compile(code, page.name, "exec"), namespace)
+            assert_matches(printed, out.getvalue())
+        elif language == "console":
+            for session in re.split(r"^\$ ", code, flags=re.M)[1:]:
+                command, _, expected = session.partition("\n")
+                assert_matches(expected, subprocess.getoutput(command))

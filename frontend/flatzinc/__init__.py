@@ -1,0 +1,1 @@
+"""The FlatZinc back end for MiniZinc."""

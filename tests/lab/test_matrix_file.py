@@ -1,0 +1,124 @@
+"""A matrix reads the same however it was saved, and a doubtful file is refused with its line."""
+
+import io
+import json
+
+import numpy as np
+import pytest
+
+import lexleader as ll
+from lexleader.lab.matrix_file import read_domains, read_matrix
+
+MATRIX = [[0, -1, 2], [30, 4, 5]]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content):
+        path = tmp_path / "m.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0 -1 2\n30 4 5",
+        "  0   \u22121\t2  # the top\n\n30\u00a04 5\n\n",
+        "0\t\t-1\t2\r30\t4\t5\r",
+        '\ufeffsep=;\r\nMy 2 x 3 design;;\r\n;;\r\n"0";"-1";"2"\r\n30;4;5\r\n;;\r\n',
+        "a,b,c\n0, -1, 2,\n30, 4, 5,\n",
+        ",,,\n,0,-1,2\n,30,4,5\n",
+        "Table [1]\n0 -1 2;\n30 4 5;\n",
+        "Größe\n0,-1,2\n30,4,5\n".encode("cp1252"),
+        "0\t-1\t2\r\n30\t4\t5\r\n".encode("utf-16"),
+        "0\t-1\t2\r\n30\t4\t5\r\n".encode("utf-16-be"),
+        "| a | b | c |\n|---|---|---|\n| 0 | -1 | 2 |\n| 30 | 4 | 5 |",
+        "0.000 -1.000 2.000\n30.000 4.000 5.000",
+        str(np.array(MATRIX)),
+        str(np.array(MATRIX, float)),
+        repr(np.array(MATRIX, np.int8)),
+        json.dumps(MATRIX, indent=2),
+        json.dumps({"row_order": [1, 0], "matrix": MATRIX, "column_order": [0, 1, 2]}),
+        "[0, -1, 2]\n[30, 4, 5]\n",
+        "% a comment\nx = [| 0, -1, 2\n     | 30, 4, 5 |];\n----------\n",
+        "x = array2d(1..2, 1..3, [0, -1, 2, 30, 4, 5]);",
+        "[0 -1 2; 30 4 5]",
+    ],
+)
+def test_ways_to_save_one_matrix(saved, content):
+    assert read_matrix(saved(content)) == MATRIX
+
+
+def test_what_numpy_writes(saved):
+    wide = np.arange(120).reshape(3, 40)
+    assert read_matrix(saved(str(wide))) == wide.tolist()  # its rows wrap
+    path = saved("")
+    np.savetxt(path, wide, header="3 40")
+    assert read_matrix(path) == wide.tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0/1 {0,2}\n0..3 1",
+        "0 / 1, {0, 2}\n{0..2,3}, 1",
+        '0/1,"{0,2}"\n0..3,1',
+        '{"failed": false, "domains": [[[0, 1], [0, 2]], [[0, 1, 2, 3], [1]]]}',
+        '[["0/1", "{0,2}"], ["0..3", 1]]',
+        "[| {0,1}, {0,2} | 0..3, {1} |]",
+        "[[{0,1} {0,2}]\n [{0..3} {1}]]",
+    ],
+)
+def test_domains(saved, content):
+    rows = [[list(domain) for domain in row] for row in read_domains(saved(content))]
+    assert rows == [[[0, 1], [0, 2]], [[0, 1, 2, 3], [1]]]
+
+
+def test_standard_input_and_a_wide_domain(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"-5..1000000000\n")))
+    assert read_domains("-") == [[ll.Domain(((-5, 10**9),))]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("title\n0 1\n\n0 1 1", "line 4: the row has 3 cells, but the first row, on line 2, has 2"),
+        ("[[0, 1],\n [0]]", "line 2: the row has 1 cell,"),
+        ("O 1 1\n0 1 1", "line 1, cell 1: 'O' is not an integer"),
+        ("nan 1\n0 1", "line 1, cell 1: 'nan' is not an integer"),
+        ("* *\n0 1", r"line 1, cell 1: '\*' is not an integer"),
+        ("0.5 1.5\n0 1", "line 1, cell 1: '0.5' is not an integer"),
+        ("0,1\n0,,1", "line 2, cell 2: the cell is empty"),
+        ("1\t\t2\n\t3\t4", "line 1, cell 2: the cell is empty"),
+        (",0,1\n0,5,6\n1,7,8", "line 1, cell 1: the cell is empty"),
+        ("one,0,1\ntwo,1,0", "line 1, cell 1: 'one' is not an integer"),
+        ("0,0;1,0\n1,0;0,0", "line 1: '0,0' could be one cell or several"),
+        ("0 1; 1 0", "line 1: '0 1' could be one cell or several"),
+        ("5 1.000", "line 1: '1.000' could be 1 or 1000"),
+        ("110\n011", "line 2: '011' could be one number or a row of digits"),
+        ("0,1/2/2024", "line 1, cell 2: '1/2/2024' looks like a date"),
+        ("0 3..1", "the range '3..1' is empty"),
+        ("0 {}", "the domain {} is empty"),
+        ("0 4294967296", "line 1, cell 2: the value 4294967296 is outside"),
+        (str(np.zeros((99, 99), int)), "line 1, cell 4: `...` stands for values"),
+        ("[[0, 1],\n [1, 0]", "line 1: a `\\[` is never closed"),
+        ("[[0]]\n[[1]]", "line 2: a second matrix"),
+        ("0 1\n[1 0]", "line 1: numbers stand outside the brackets"),
+        ("[" * 5000, "nest too deeply"),
+        ("\n# nothing\n", "no matrix"),
+        (b"PK\x03\x04\x14\x00", "not text"),
+    ],
+)
+def test_refusals(saved, content, message):
+    with pytest.raises(ll.InputError, match=f"m.txt: .*{message}"):
+        read_domains(saved(content))
+
+
+def test_a_domain_is_no_integer_and_a_missing_file_is_named(saved, tmp_path):
+    with pytest.raises(ll.InputError, match="line 2, cell 1: '0/1' is a domain"):
+        read_matrix(saved("1\n0/1"))
+    with pytest.raises(ll.InputError, match="absent: cannot be read: No such file"):
+        read_matrix(tmp_path / "absent")

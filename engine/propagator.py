@@ -1,15 +1,18 @@
 """The propagator contract, the same for ours and for users'."""
 
 import inspect
+import pkgutil
+import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
 
 from .arguments import Argument, PackedMatrix, State, normalise, require_memory, variables_in
 from .errors import InputError, require_choice, require_integer
+from .routine import is_ours
 from .variable import Variable, Vector
 
 Strength: TypeAlias = Literal["domain", "bounds", "checking"]
@@ -67,6 +70,13 @@ class Propagator:
                     raise InputError(f"{self.name}: {name} needs {size} initial values")
                 arguments[name] = replace(value, size=size)
         return Constraint(self, tuple(arguments.values()))
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Ours travel by name, so that they are the same object in another process."""
+        module, name = self.filter.__module__, self.filter.__name__
+        if is_ours(self.filter) and getattr(sys.modules[module], name, None) is self:
+            return pkgutil.resolve_name, (f"{module}:{name}",)
+        return Propagator, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
         return f"<propagator {self.name}({', '.join(self.parameters)})>"

@@ -47,6 +47,7 @@ class Space:
         arena.schedule()
         frames = arena.reserve((depth + 1) * layout.FRAME_SIZE)
         self.compiled = compiled
+        self._windows: dict[tuple[Constraint, str], slice] = {}
         self._group_count = -(-len(constraints) // WORD)
         self._addresses = arena.addresses
         self._records = {record.address: record for record in arena.records}
@@ -96,6 +97,11 @@ class Space:
 
     def state(self, call: Constraint, name: str) -> Array:
         """A window on a scratch or trailed argument, valid until the space next runs."""
+        if (call, name) not in self._windows:
+            self._windows[call, name] = self._find_state(call, name)
+        return self.array[self._windows[call, name]]
+
+    def _find_state(self, call: Constraint, name: str) -> slice:
         record = self._routines.get(call) or next(
             record for record in self._records.values() if record.constraint is call
         )
@@ -103,7 +109,7 @@ class Space:
         assert isinstance(call.arguments[position], State)
         skipped = sum(len(kind.constants) for kind in record.routine.kinds[:position])
         start, size = self.array[record.address + layout.ARGUMENTS + skipped :][:2]
-        return self.array[start : start + size]
+        return slice(int(start), int(start + size))
 
     @property
     def culprit(self) -> Constraint:
@@ -154,11 +160,11 @@ class Space:
         self.words[top + layout.MARK] = self.words[layout.TRAIL_TOP]
         self.words[layout.FRAME_TOP] = top + layout.FRAME_SIZE
 
-    def pop(self) -> None:
-        """Go back to the fixpoint at which the last choice was opened."""
-        if self.words[layout.FRAME_TOP] == self.words[layout.FRAMES]:
-            raise IndexError("no choice is open")
-        self.words[layout.FRAME_TOP] -= layout.FRAME_SIZE
+    def pop(self, choices: int = 1) -> None:
+        """Close the last choices, and go back to the fixpoint at which the first was opened."""
+        if not 0 < choices <= len(self.frames()):
+            raise IndexError("not that many choices are open")
+        self.words[layout.FRAME_TOP] -= choices * layout.FRAME_SIZE
         clear_queue(self.words)
         undo(self.words, self.words[self.words[layout.FRAME_TOP] + layout.MARK])
 

@@ -31,11 +31,13 @@ class Watch:
     def within(seconds: float | None) -> "Watch":
         return Watch(time.monotonic() + require_seconds(seconds))
 
+    def is_over(self) -> bool:
+        return self.cancelled or time.monotonic() >= self.deadline
+
     def signal(self) -> int:
-        now = time.monotonic()
-        if self.cancelled or now >= self.deadline:
+        if self.is_over():
             return ABORT
-        return PAUSE if now >= self.pause_at else RUN
+        return PAUSE if time.monotonic() >= self.pause_at else RUN
 
     def until_next(self) -> float:
         now = time.monotonic()

@@ -36,7 +36,7 @@ def explore(
     `plain` says that every rule is the default one.
     """
     words = store.words
-    bottom, top = words[FRAMES], words[FRAME_TOP]
+    bottom, top = words[FRAMES] + FRAME_SIZE, words[FRAME_TOP]  # the first frame marks the root
     position = words[top - FRAME_SIZE + POSITION] if top > bottom else 0
     node_limit, solution_limit, tally = ledger[NODE_LIMIT], ledger[SOLUTION_LIMIT], ledger[TALLY]
     while ledger[NODES] < node_limit and read_shared(words, SIGNAL) == RUN:
@@ -54,11 +54,9 @@ def explore(
                 ledger[NODES] += 1
                 x = order[position] if plain else select_variable(store, order, rules, position)
                 division = MIN if plain else rules[position, DIVISION]
-                words[top + MARK] = words[TRAIL_TOP]
-                words[top + POSITION], words[top + VARIABLE] = position, x.address
-                words[top + CUT] = cut = choose_cut(store, x, division)
-                words[FRAME_TOP] = top = top + FRAME_SIZE
-                _take_branch(store, x, cut, tries_low_first(division))
+                cut = choose_cut(store, x, division)
+                top = open_choice(store, position, x, cut, top)
+                take_branch(store, x, cut, tries_low_first(division))
                 position += plain  # which has just fixed the variable there
                 continue
             if tally:
@@ -76,17 +74,33 @@ def explore(
         if top == bottom:
             words[FRAME_TOP] = bottom
             return EXHAUSTED
-        words[FRAME_TOP] = top = top - FRAME_SIZE
-        undo(words, words[top + MARK])
-        position = words[top + POSITION]
-        low_first = plain or tries_low_first(rules[position, DIVISION])
-        _take_branch(store, Var(words[top + VARIABLE]), words[top + CUT], not low_first)
+        top, position = take_other_branch(store, rules, plain, top)
         if ledger[SOLUTIONS] >= solution_limit:
             break
     return INTERRUPTED
 
 
-def _take_branch(store: Store, x: Var, cut: int, low: bool) -> None:
+def open_choice(store: Store, position: int, x: Var, cut: int, top: int) -> int:
+    """Push a frame at `top`, and return the new top."""
+    words = store.words
+    words[top + MARK] = words[TRAIL_TOP]
+    words[top + POSITION], words[top + VARIABLE], words[top + CUT] = position, x.address, cut
+    words[FRAME_TOP] = top + FRAME_SIZE
+    return top + FRAME_SIZE
+
+
+def take_other_branch(store: Store, rules: IntGrid, plain: bool, top: int) -> tuple[int, int]:
+    """Close the choice below `top`. Returns the new top, and the position of that choice."""
+    words = store.words
+    words[FRAME_TOP] = top = top - FRAME_SIZE
+    undo(words, words[top + MARK])
+    position = words[top + POSITION]
+    low_first = plain or tries_low_first(rules[position, DIVISION])
+    take_branch(store, Var(words[top + VARIABLE]), words[top + CUT], not low_first)
+    return top, position
+
+
+def take_branch(store: Store, x: Var, cut: int, low: bool) -> None:
     if low:
         store.at_most(x, cut)
     else:

@@ -1,9 +1,10 @@
 """What a search reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 Stop: TypeAlias = Literal["time limit", "node limit", "solution limit", "interrupt", "unfinished"]
+COUNTS = ("solutions", "nodes", "failures", "propagations")
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,19 @@ class Result:
     def complete(self) -> bool:
         return self.stopped is None
 
+    @property
+    def seconds_left(self) -> float | None:
+        """An estimate, once `share_done` has one."""
+        return self.seconds * (1 / self.share_done - 1) if self.share_done else None
+
+    def plus(self, other: "Result", sign: int = 1) -> "Result":
+        """This result, with another's counts added or taken away."""
+        sums = {name: getattr(self, name) + sign * getattr(other, name) for name in COUNTS}
+        classes = None if self.classes is None else self.classes + sign * (other.classes or 0)
+        return replace(self, classes=classes, **sums)
+
     def to_json(self) -> dict[str, object]:
-        keys = ("solutions", "nodes", "failures", "propagations", "seconds", "complete", "stopped")
+        keys = (*COUNTS, "seconds", "complete", "stopped")
         classes = {} if self.classes is None else {"classes": self.classes}
         return {key: getattr(self, key) for key in keys} | classes
 

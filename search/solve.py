@@ -1,6 +1,8 @@
 """Counting and streaming a model's solutions."""
 
+import os
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +10,9 @@ import numpy as np
 
 from ..engine import Array, Constraint, Model
 from .branching import Order, flat_variables
-from .explorer import Explorer
-from .limits import Limits, Progress, steps
+from .limits import Limits, Progress
 from .result import Result
+from .runs import Run, Search, start
 
 
 def count(
@@ -22,6 +24,9 @@ def count(
     node_limit: int | None = None,
     solution_limit: int | None = None,
     progress: Progress | None = None,
+    threads: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: Any = None,
     tally: Constraint | None = None,
     compiled: bool = True,
 ) -> Result:
@@ -31,23 +36,25 @@ def count(
     """
     limits = Limits.of(time_limit, node_limit, solution_limit)
     counted = None if over is None else flat_variables("over", over)
-    explorer, result = None, Result(classes=None if tally is None else 0)
+    search = Search(model, order, counted, None, tally, compiled, estimates=progress is not None)
+    run, result = None, search.nothing_yet
     try:
-        explorer = Explorer(model, order=order, over=counted, tally=tally, compiled=compiled)
-        for result in steps(explorer, limits):
-            if progress is not None:
-                progress(result)
+        run = start(search, limits, threads, checkpoint, scheduler)
+        with closing(run.reports()) as reports:
+            for result in reports:
+                if progress is not None:
+                    progress(result)
     except KeyboardInterrupt:
-        return replace(explorer.result() if explorer else result, stopped="interrupt")
+        return replace(run.result() if run else result, stopped="interrupt")
     return result
 
 
 class Solutions(Iterator[Array]):
     """A stream of solutions. Once it ends, `result` and `complete` say whether that was all."""
 
-    def __init__(self, explorer: Explorer, limits: Limits, shape: tuple[int, ...]) -> None:
+    def __init__(self, run: Run, shape: tuple[int, ...]) -> None:
         self.result = Result()
-        self._stream = self._search(explorer, limits, shape)
+        self._stream = self._search(run, shape)
 
     @property
     def complete(self) -> bool:
@@ -56,20 +63,18 @@ class Solutions(Iterator[Array]):
     def __next__(self) -> Array:
         return next(self._stream)
 
-    def _search(
-        self, explorer: Explorer, limits: Limits, shape: tuple[int, ...]
-    ) -> Iterator[Array]:
-        search = steps(explorer, limits)
-        while self.result.stopped == "unfinished":
-            try:
-                result = next(search)
-            except KeyboardInterrupt:
-                result = replace(explorer.result(), stopped="interrupt")
-            # A caller that leaves in mid-batch has not seen everything.
-            self.result = replace(result, stopped="unfinished")
-            batch = explorer.take_batch()
-            yield from batch.reshape(len(batch), *shape)
-            self.result = result
+    def _search(self, run: Run, shape: tuple[int, ...]) -> Iterator[Array]:
+        with closing(run.reports()) as reports:
+            while self.result.stopped == "unfinished":
+                try:
+                    result = next(reports)
+                except KeyboardInterrupt:
+                    result = replace(run.result(), stopped="interrupt")
+                # A caller that leaves in mid-batch has not seen everything.
+                self.result = replace(result, stopped="unfinished")
+                for batch in run.take_solutions():
+                    yield from batch.reshape(len(batch), *shape)
+                self.result = result
         if self.result.stopped == "interrupt":
             raise KeyboardInterrupt
 
@@ -82,18 +87,21 @@ def solutions(
     time_limit: float | None = None,
     node_limit: int | None = None,
     solution_limit: int | None = None,
+    threads: int = 1,
+    scheduler: Any = None,
     compiled: bool = True,
 ) -> Solutions:
     """Stream the values of `variables`, as arrays of their shape: each once, in constant memory.
 
-    After Ctrl-C it yields what it had found, then raises KeyboardInterrupt.
+    With several threads they come in no fixed order. After Ctrl-C it yields what it had found,
+    then raises KeyboardInterrupt.
     """
     limits = Limits.of(time_limit, node_limit, solution_limit)
     if isinstance(variables, Iterator):
         variables = list(variables)
     outputs = flat_variables("solutions", variables)
-    explorer = Explorer(model, order=order, over=outputs, outputs=outputs, compiled=compiled)
-    return Solutions(explorer, limits, shape_of(variables, len(outputs)))
+    search = Search(model, order, outputs, outputs, None, compiled, estimates=False)
+    return Solutions(start(search, limits, threads, scheduler=scheduler), shape_of(variables, len(outputs)))
 
 
 def shape_of(variables: Any, size: int) -> tuple[int, ...]:

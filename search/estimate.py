@@ -1,0 +1,66 @@
+"""Estimates the nodes left, by random dives into each open branch.
+
+Knuth, "Estimating the efficiency of backtrack programs" (1975), looking one level ahead so that a
+dive ends only where both branches fail. It destroys the search, so it runs on a copy.
+"""
+
+from ..engine import FAILED, FIXPOINT, IntGrid, Scratch, Store, Vars
+from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, TRAIL_TOP
+from ..engine.scheduler import propagate
+from ..engine.trail import has_room, undo
+from .branching import DIVISION, choose_cut, select_variable
+from .depth_first import take_branch, take_other_branch
+
+SEED, NODES_LEFT = range(2)
+_DIVES = 8
+_HUGE = 1 << 50  # estimates stop growing here
+
+
+def estimate(store: Store, order: Vars, rules: IntGrid, memory: Scratch) -> int:
+    """FIXPOINT if it got through."""
+    words = store.words
+    while True:
+        status = propagate(store)
+        if status > FIXPOINT:
+            return status
+        mark, total = words[TRAIL_TOP], 0
+        for _ in range(_DIVES if status == FIXPOINT else 0):
+            nodes = _dive(store, order, rules, memory)
+            undo(words, mark)
+            if nodes < 0:
+                return FAILED
+            total += nodes
+        memory[NODES_LEFT] = min(memory[NODES_LEFT] + 1 + total // _DIVES, _HUGE)
+        if words[FRAME_TOP] == words[FRAMES] + FRAME_SIZE:
+            return FIXPOINT
+        take_other_branch(store, rules, False, words[FRAME_TOP])
+
+
+def _dive(store: Store, order: Vars, rules: IntGrid, memory: Scratch) -> int:
+    """The size of the subtree, if all of it were like one random path; -1 to give up."""
+    nodes, width, position = 0, 1, 0
+    while True:
+        while position < len(order) and store.is_fixed(order[position]):
+            position += 1
+        if position == len(order):
+            return nodes
+        x = select_variable(store, order, rules, position)
+        cut = choose_cut(store, x, rules[position, DIVISION])
+        memory[SEED] = (memory[SEED] * 48271) % 2147483647
+        low, mark, alive = memory[SEED] & 64 != 0, store.words[TRAIL_TOP], 0
+        nodes = min(nodes + 2 * width, _HUGE)
+        # Try one side, then the other; if only the first is alive, go back to it.
+        for attempt in range(3):
+            undo(store.words, mark)
+            if not has_room(store.words):
+                return -1
+            take_branch(store, x, cut, low == (attempt == 1))
+            status = propagate(store)
+            if status > FIXPOINT:
+                return -1
+            alive += int(status == FIXPOINT and attempt < 2)
+            if attempt == 1 and (status == FIXPOINT or alive == 0):
+                break
+        if alive == 0:
+            return nodes
+        width = min(width * alive, _HUGE)

@@ -1,0 +1,93 @@
+"""A job: a part of the search tree, written as a short list of decisions.
+
+A job is a path from the root. It stands for the subtree at the end of the path, and for the other
+branch of each step that is marked open. Jobs are plain data, for other processes and for files.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..engine import Array
+from ..engine.layout import MARK, TRAIL_TOP
+from ..engine.space import Space
+from ..engine.views import Var
+from .branching import DIVISION, Plan, tries_low_first
+from .depth_first import CUT, POSITION, VARIABLE
+
+
+class Step(NamedTuple):
+    variable: int  # its index in the model
+    cut: int
+    low: bool  # variable <= cut, or else variable > cut
+    open: bool = False
+
+
+Job: TypeAlias = tuple[Step, ...]
+WHOLE_TREE: Job = ()
+
+
+def split(job: Job, most: int) -> list[Job]:
+    """Up to `most` of the largest open branches as jobs of their own, and then the rest."""
+    steps, parts = list(job), []
+    for depth, step in enumerate(job):
+        if step.open and len(parts) < most:
+            parts.append((*steps[:depth], Step(step.variable, step.cut, not step.low)))
+            steps[depth] = Step(step.variable, step.cut, step.low)
+    return [*parts, tuple(steps)] if parts else [job]
+
+
+def remaining_job(space: Space, plan: Plan) -> Job:
+    """What a paused search has yet to visit.
+
+    The search keeps no record of the second branches that it took. But each was a change of bounds,
+    so the bounds at each open choice stand for them. A search for auxiliary values is left out, and
+    starts again.
+    """
+    choices = space.frames()[1:]
+    choices = choices[choices[:, POSITION] < plan.distinct]
+    return _prefix(space, plan, choices) if plan.is_plain else _from_trail(space, plan, choices)
+
+
+def _prefix(space: Space, plan: Plan, choices: Array) -> Job:
+    """In a fixed order, the variables before a choice still have the values that they had then."""
+    store, opened = space.store, set(choices[:, POSITION].tolist())
+    steps = []
+    for position, x in zip(range(plan.distinct), plan.variables):
+        var = space.var(x)
+        value = store.min(var)
+        if value > x.domain.min:
+            steps.append(Step(x.index, value - 1, False))
+        if not store.is_fixed(var):
+            break
+        if value < x.domain.max:
+            steps.append(Step(x.index, value, True, position in opened))
+    return tuple(steps)
+
+
+def _from_trail(space: Space, plan: Plan, choices: Array) -> Job:
+    """Backtrack a copy, and note at each level the bounds of the variables that changed in it."""
+    past = space.copy()
+    starts = np.array(sorted([0] + [space.var(x).address for x in plan.variables]))
+    counted = {space.var(x).address: x for x in plan.variables[: plan.distinct]}
+    while len(past.frames()) > len(choices) + 1:
+        past.pop()
+    levels = []
+    for frame in past.frames()[::-1].tolist():
+        written = past.array[frame[MARK] : past.words[TRAIL_TOP] : 2]
+        if len(past.frames()) == 1:
+            written = starts  # the root's mark may lie after its propagation
+        # A write belongs to the nearest variable before it; a false match only repeats a bound.
+        owners = starts[np.searchsorted(starts, written, side="right") - 1]
+        steps = []
+        for address in sorted(set(owners.tolist()) & counted.keys()):
+            x, var = counted[address], Var(address)
+            low, high = past.store.min(var), past.store.max(var)
+            steps += [Step(x.index, low - 1, False)] * (low > x.domain.min)
+            steps += [Step(x.index, high, True)] * (high < x.domain.max)
+        if len(past.frames()) > 1:
+            low_first = tries_low_first(int(plan.rules[frame[POSITION], DIVISION]))
+            steps.insert(0, Step(counted[frame[VARIABLE]].index, frame[CUT], low_first, True))
+        levels.append(steps)
+        past.pop()
+    return tuple(step for steps in reversed(levels) for step in steps)

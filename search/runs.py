@@ -1,0 +1,132 @@
+"""A search in progress, alone on one thread or shared among many."""
+
+import os
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Protocol
+
+from ..engine import Array, Constraint, InputError, Model, Vector
+from .branching import Order, make_plan
+from .checkpoint import Checkpoint
+from .cluster import ClusterPool
+from .coordinator import Coordinator, Ledger
+from .explorer import Explorer
+from .fingerprint import fingerprint
+from .forecast import Forecast, Sampler
+from .job import WHOLE_TREE
+from .limits import Limits, steps
+from .pool import Pool, ThreadPool, require_threads
+from .result import Result
+from .worker import Worker
+
+
+@dataclass(frozen=True)
+class Search:
+    """What to search; `Explorer` explains the fields."""
+
+    model: Model
+    order: Order
+    over: Vector | None
+    outputs: Vector | None
+    tally: Constraint | None
+    compiled: bool
+    estimates: bool
+
+    def explorer(self, takes_jobs: bool = False) -> Explorer:
+        return Explorer(**vars(self), takes_jobs=takes_jobs)
+
+    @property
+    def nothing_yet(self) -> Result:
+        return Result(classes=None if self.tally is None else 0)
+
+
+class Run(Protocol):
+    def reports(self) -> Generator[Result, None, None]:
+        """Search, and report now and then. The last result says why it ended."""
+
+    def result(self) -> Result: ...
+
+    def take_solutions(self) -> list[Array]: ...
+
+
+def start(
+    search: Search,
+    limits: Limits,
+    threads: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: Any = None,
+) -> Run:
+    if require_threads(threads) > 1 and scheduler is not None:
+        raise InputError("give threads or a scheduler, not both: Dask's workers set their threads")
+    if threads == 1 and checkpoint is None and scheduler is None:
+        return _Alone(search, limits)
+    return _Shared(search, limits, threads, checkpoint, scheduler)
+
+
+class _Alone:
+    def __init__(self, search: Search, limits: Limits) -> None:
+        self._explorer, self._limits = search.explorer(), limits
+        self._sampler = Sampler() if search.estimates else None
+
+    def reports(self) -> Generator[Result, None, None]:
+        forecast = Forecast()
+        for result in steps(self._explorer, self._limits):
+            going_on = result.stopped == "unfinished"
+            nodes_left = self._sampler.sample(self._explorer) if self._sampler and going_on else None
+            yield forecast.apply(result, nodes_left)
+
+    def result(self) -> Result:
+        return self._explorer.result()
+
+    def take_solutions(self) -> list[Array]:
+        return [self._explorer.take_batch()]
+
+
+class _Shared:
+    def __init__(
+        self,
+        search: Search,
+        limits: Limits,
+        threads: int,
+        path: str | os.PathLike[str] | None,
+        scheduler: Any,
+    ) -> None:
+        self._ledger = Ledger(search.nothing_yet, {0: WHOLE_TREE})
+        self._file = None
+        if path is not None:
+            plan = make_plan(search.model, search.order, search.over)
+            identity = fingerprint(search.model, plan) | {"classes": search.tally is not None}
+            self._file = Checkpoint(path, identity)
+            self._ledger = self._file.load(self._ledger)
+        self._coordinator = None
+        if self._ledger.jobs:
+            save = self._file.offer if self._file else lambda ledger: None
+            pool = _pool(search, threads, scheduler)
+            self._coordinator = Coordinator(pool, self._ledger, limits, save)
+
+    def reports(self) -> Generator[Result, None, None]:
+        if self._coordinator is None:
+            yield self.result()
+            return
+        try:
+            yield from self._coordinator.run()
+        finally:
+            if self._file:
+                self._file.save(self._coordinator.ledger)
+
+    def result(self) -> Result:
+        if self._coordinator is None:
+            return replace(self._ledger.counts, stopped=None, share_done=1.0)
+        return self._coordinator.result()
+
+    def take_solutions(self) -> list[Array]:
+        return self._coordinator.take_solutions() if self._coordinator else []
+
+
+def _pool(search: Search, threads: int, scheduler: Any) -> Pool:
+    make_explorer = partial(search.explorer, takes_jobs=True)
+    if scheduler is None:
+        return ThreadPool(Worker(make_explorer, search.estimates), threads)
+    filters = {constraint.propagator.filter for constraint in search.model.constraints}
+    return ClusterPool(scheduler, make_explorer, filters, search.estimates)

@@ -8,7 +8,18 @@ from typing import Self
 
 import numpy as np
 
-from ..engine import FAILED, FIXPOINT, INTERRUPTED, Array, Constraint, Model, Propagator, Variable, Vector, scratch
+from ..engine import (
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    Array,
+    Constraint,
+    Model,
+    Propagator,
+    Variable,
+    Vector,
+    scratch,
+)
 from ..engine.layout import PROPAGATIONS
 from ..engine.space import Space
 from ..engine.watch import Watch
@@ -119,7 +130,9 @@ class Explorer:
         status = FIXPOINT
         for start in range(0, len(job) or 1, _STEPS_AT_ONCE):
             steps = job[start : start + _STEPS_AT_ONCE]
-            words = [w for i, *rest in steps for w in (space.var(self._variables[i]).address, *rest)]
+            words = [
+                w for i, *rest in steps for w in (space.var(self._variables[i]).address, *rest)
+            ]
             space.state(self._replay, "steps")[: len(words)] = words
             space.state(self._replay, "cursor")[: replay.END + 1] = 0, len(words)
             if (status := space.run(self._replay, watch)) != FIXPOINT:

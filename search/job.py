@@ -29,7 +29,8 @@ WHOLE_TREE: Job = ()
 
 def split(job: Job, most: int) -> list[Job]:
     """Up to `most` of the largest open branches as jobs of their own, and then the rest."""
-    steps, parts = list(job), []
+    steps = list(job)
+    parts: list[Job] = []
     for depth, step in enumerate(job):
         if step.open and len(parts) < most:
             parts.append((*steps[:depth], Step(step.variable, step.cut, not step.low)))

@@ -73,7 +73,9 @@ class _Alone:
         forecast = Forecast()
         for result in steps(self._explorer, self._limits):
             going_on = result.stopped == "unfinished"
-            nodes_left = self._sampler.sample(self._explorer) if self._sampler and going_on else None
+            nodes_left = (
+                self._sampler.sample(self._explorer) if self._sampler and going_on else None
+            )
             yield forecast.apply(result, nodes_left)
 
     def result(self) -> Result:

@@ -101,7 +101,9 @@ def solutions(
         variables = list(variables)
     outputs = flat_variables("solutions", variables)
     search = Search(model, order, outputs, outputs, None, compiled, estimates=False)
-    return Solutions(start(search, limits, threads, scheduler=scheduler), shape_of(variables, len(outputs)))
+    return Solutions(
+        start(search, limits, threads, scheduler=scheduler), shape_of(variables, len(outputs))
+    )
 
 
 def shape_of(variables: Any, size: int) -> tuple[int, ...]:

@@ -1,0 +1,198 @@
+"""No two variables are equal.
+
+Domain consistent by matching, after Régin, "A filtering algorithm for constraints of difference in
+CSPs" (AAAI 1994). Only variables with few enough values to be in a Hall set are matched, so a wide
+domain costs nothing. If their values lie within one word, the graph is a few masks, as in
+`covering.py`; otherwise `matching.py` walks it.
+"""
+
+from typing import Literal
+
+from ..engine import (
+    BEYOND,
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    WORD,
+    Bits,
+    Constraint,
+    Scratch,
+    Store,
+    Terms,
+    Trailed,
+    Vars,
+    propagator,
+    require_choice,
+    scratch,
+    trailed,
+    vector,
+)
+from .covering import _augment, _keep_cycles
+from .examples import Draw, example
+from .matching import LOOSE, matching_in, matching_size
+from .windows import window
+
+
+def holds(xs: list[int]) -> bool:
+    return len(set(xs)) == len(xs)
+
+
+@propagator(holds=holds, idempotent=True, wakes_on="fixed", cost=0)
+def filter_distinct_values(store: Store, xs: Vars, order: Scratch, done: Trailed) -> int:
+    return _eliminate_values(store, xs, order, done)
+
+
+def _eliminate_values(store: Store, xs: Vars, order: Scratch, done: Trailed) -> int:
+    """The first `done[0]` indices in `order` are of variables whose value the others have lost."""
+    start = at = done[0]
+    while at < len(xs):
+        i = order[at]
+        if not store.is_fixed(xs[i]):
+            at += 1
+            continue
+        if store.interrupted():
+            return INTERRUPTED
+        order[at], order[start] = order[start], i
+        start = at = start + 1
+        value = store.min(xs[i])
+        for other in order[start:]:
+            store.remove(xs[other], value)
+    if start >= len(xs) - 1:
+        return ENTAILED
+    done[0] = start
+    return FIXPOINT
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, cost=2)
+def filter_all_different(
+    store: Store,
+    xs: Vars,
+    order: Scratch,
+    done: Trailed,
+    narrow: bool,
+    base: int,
+    sizes: Scratch,
+    masks: Scratch,
+    memory: Scratch,
+) -> int:
+    """If `narrow`, every value lies in the word that starts at `base`."""
+    status = _eliminate_values(store, xs, order, done)
+    if status != FIXPOINT:
+        return status
+    unfixed = order[done[0] :]
+    few = _put_candidates_first(store, xs, unfixed, sizes)
+    if few == 0:
+        return FIXPOINT
+    if not narrow:
+        base, top = BEYOND, -BEYOND
+        for i in unfixed[:few]:
+            base, top = min(base, store.min(xs[i])), max(top, store.max(xs[i]))
+        if top - base >= WORD:
+            return _prune_by_graph(store, xs, unfixed, few, memory)
+    return _prune_by_masks(store, xs, unfixed, few, base, masks)
+
+
+def _put_candidates_first(store: Store, xs: Vars, unfixed: Scratch, sizes: Scratch) -> int:
+    """How many may be in a Hall set that prunes: one of h needs h domains of at most h values."""
+    count = len(unfixed)
+    with_size = sizes[len(xs) : len(xs) + count + 1]
+    with_size.fill(0)
+    for i in unfixed:
+        size = sizes[i] = min(store.size(xs[i]), count)
+        with_size[size] += 1
+    largest = within = 0
+    for size in range(1, count):
+        within += with_size[size]
+        if within >= size:
+            largest = size
+    few = 0
+    for at in range(count if largest else 0):
+        i = unfixed[at]
+        if sizes[i] <= largest:
+            unfixed[at], unfixed[few] = unfixed[few], i
+            few += 1
+    return few
+
+
+def _prune_by_masks(
+    store: Store, xs: Vars, unfixed: Scratch, few: int, base: int, masks: Scratch
+) -> int:
+    if few > WORD:
+        return FAILED
+    owner, work = masks[:WORD], masks[WORD : 2 * WORD]
+    mate, values_of = masks[2 * WORD : 2 * WORD + len(xs)], masks[2 * WORD + len(xs) :]
+    matched = unmatched = 0
+    for at, i in enumerate(unfixed[:few]):
+        values_of[i] = window(store, xs[i], base)
+        if (values_of[i] & ~matched) >> mate[i] & 1:
+            matched |= 1 << mate[i]
+            owner[mate[i]] = i
+        else:
+            unmatched |= 1 << at
+    for at in Bits(unmatched):
+        matched = _augment(unfixed[at], matched, values_of, mate, owner, work)
+        if matched == 0:
+            return FAILED
+    # A value is critical unless its owner can move, along a chain, to a value that is free.
+    critical, before = matched, 0
+    while critical != before:
+        before = critical
+        for bit in Bits(before):
+            critical &= ~(int(values_of[owner[bit]] & ~critical != 0) << bit)
+    if critical == 0:
+        return FIXPOINT
+    _keep_cycles(critical, values_of, owner)
+    for at, i in enumerate(unfixed):
+        kept = values_of[i] if at < few and critical >> mate[i] & 1 else 0
+        for bit in Bits(window(store, xs[i], base) & critical & ~kept):
+            store.remove(xs[i], base + bit)
+    return FIXPOINT
+
+
+def _prune_by_graph(store: Store, xs: Vars, unfixed: Scratch, few: int, memory: Scratch) -> int:
+    graph = matching_in(memory, xs, unfixed[:few])
+    if not graph.solve(store):
+        return INTERRUPTED if store.interrupted() else FAILED
+    critical = 0
+    for i in graph.members:
+        if graph.component[i] != LOOSE:
+            graph.stack[critical] = graph.mate[i]
+            critical += 1
+    for at, i in enumerate(unfixed[: len(unfixed) if critical else 0]):
+        if store.interrupted():
+            return INTERRUPTED
+        x = xs[i]
+        if at >= few:
+            for value in graph.stack[:critical]:
+                store.remove(x, value)
+            continue
+        for value in store.values(x):
+            owner = graph.owner(value)
+            if owner >= 0 and graph.component[owner] != graph.component[i]:
+                store.remove(x, value)
+    return FIXPOINT
+
+
+def all_different(xs: Terms, *, strength: Literal["domain", "value"] = "domain") -> Constraint:
+    """No two of xs are equal. The cheaper `strength="value"` only removes fixed values."""
+    variables = vector("all_different", xs)
+    require_choice("all_different strength", strength, ("domain", "value"))
+    if len(set(variables)) < len(variables):
+        variables = vector("all_different", (0, 0))  # a variable equals itself: fail at the root
+    size = len(variables)
+    state = scratch(size, range(size)), trailed()
+    if strength == "value":
+        return filter_distinct_values(variables, *state)
+    low = min((x.domain.min for x in variables), default=0)
+    narrow = all(x.domain.max - low < WORD for x in variables)
+    sizes, masks = scratch(2 * size + 1), scratch(2 * WORD + 2 * size)
+    memory = scratch(0 if narrow else matching_size(size))
+    return filter_all_different(variables, *state, narrow, low, sizes, masks, memory)
+
+
+@example
+def example_all_different(draw: Draw) -> Constraint:
+    pool = sorted({*draw.pool, *range(draw.integer(0, 7))})
+    xs = draw.vector(draw.integer(0, min(len(pool) + 1, 7)), pool)
+    return all_different(xs, strength="domain" if draw.integer(0, 5) else "value")

@@ -1,0 +1,125 @@
+"""An array's item at a variable index: array[index - first] == result.
+
+After Van Hentenryck and Carillon (AAAI 1988). An index outside the array gives no solution.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..engine import (
+    BEYOND,
+    ENTAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    WORD,
+    Bits,
+    Constraint,
+    Ints,
+    Scratch,
+    Store,
+    Term,
+    Terms,
+    Var,
+    Variable,
+    Vars,
+    constants,
+    propagator,
+    require_integer,
+    scratch,
+    term,
+    vector,
+)
+from .examples import Draw, example
+from .global_cardinality import first_from
+from .windows import window
+
+
+def holds(index: int, array: list[int], result: int, first: int) -> bool:
+    return 0 <= index - first < len(array) and array[index - first] == result
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_element(store: Store, index: Var, array: Vars, result: Var, first: int) -> int:
+    store.at_least(index, first)
+    store.at_most(index, first + len(array) - 1)
+    for i in store.values(index):
+        if not store.intersects(array[i - first], result):
+            store.remove(index, i)
+    if store.is_fixed(index):
+        store.equate(array[store.min(index) - first], result)
+        return ENTAILED if store.is_fixed(result) else FIXPOINT
+    # The result keeps what some item has: a word of values at a time, leaping over long runs.
+    start = store.min(result)
+    while start != BEYOND:
+        if store.interrupted():
+            return INTERRUPTED
+        missing, end, next_offered = window(store, result, start), start + WORD - 1, BEYOND
+        for i in store.values(index):
+            item = array[i - first]
+            missing &= ~window(store, item, start)
+            next_offered = min(next_offered, store.next(item, end))
+            if missing == 0:
+                end = store.run_end(item, end) if store.contains(item, end) else end
+                break
+        else:
+            for bit in Bits(missing):
+                store.remove(result, start + bit)
+            store.remove_range(result, end + 1, next_offered - 1)
+        start = store.next(result, end)
+    return FIXPOINT
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_constant_element(
+    store: Store,
+    index: Var,
+    array: Ints,
+    result: Var,
+    first: int,
+    values: Ints,
+    ranks: Ints,
+    seen: Scratch,
+    calls: Scratch,
+) -> int:
+    """`values` are the array's, ascending; `ranks` place each item among them."""
+    store.at_least(index, first)
+    store.at_most(index, first + len(array) - 1)
+    now = calls[0] = calls[0] + 1
+    supported = 0
+    for i in store.values(index):
+        if store.contains(result, array[i - first]):
+            supported += seen[ranks[i - first]] != now
+            seen[ranks[i - first]] = now
+        else:
+            store.remove(index, i)
+    value = store.min(result) if supported < store.size(result) else BEYOND
+    while value != BEYOND:
+        rank = first_from(values, value)
+        listed = min(values[rank], BEYOND) if rank < len(values) else BEYOND
+        if listed != value or seen[rank] != now:
+            store.remove_range(result, value, max(listed - 1, value))
+        value = store.next(result, value)
+    return ENTAILED if supported == 1 else FIXPOINT
+
+
+def element(index: Term, array: Terms, result: Term, *, first: int = 0) -> Constraint:
+    """array[index - first] == result, for an array of variables or integers."""
+    position, outcome = term("element: the index", index), term("element: the result", result)
+    first = require_integer("element: first", first)
+    items = list(array) if isinstance(array, Iterable) else array
+    if isinstance(items, list) and all(isinstance(item, int | np.integer) for item in items):
+        numbers = constants("element: the array", items)
+        values, ranks = np.unique(numbers, return_inverse=True)
+        state = scratch(len(values)), scratch()
+        return filter_constant_element(position, numbers, outcome, first, values, ranks, *state)
+    return filter_element(position, vector("element: the array", items), outcome, first)
+
+
+@example
+def example_element(draw: Draw) -> Constraint:
+    length, first = draw.integer(0, 4), draw.integer(-1, 1)
+    index = draw.variable(None if draw.integer(0, 4) == 0 else range(first - 1, first + 5))
+    array: list[Variable] | list[int]
+    array = draw.vector(length) if draw.flag() else [draw.value() for _ in range(length)]
+    return element(index, array, draw.variable(), first=first)

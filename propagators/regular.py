@@ -1,0 +1,176 @@
+"""A vector spells a word that an automaton accepts.
+
+After Pesant, "A regular language membership constraint for finite sequences of variables" (CP
+2004): a value stays while it labels an edge on a path through the layered graph. In place of his
+sets of edges, each node and value watches one edge, so only their deaths go on the trail.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    Constraint,
+    InputError,
+    IntGrid,
+    Ints,
+    Scratch,
+    Store,
+    Struct,
+    Terms,
+    Trailed,
+    Vars,
+    propagator,
+    scratch,
+    trailed,
+    vector,
+)
+from .automaton import Automaton
+from .examples import Claim, Draw, example
+from .layered_graph import HEAD, SHIFT, SYMBOL, TAIL, unfold
+from .listed_values import Listed, decided, listed
+
+# Row 3 * layer + side of `sides` says where that side's items start in the other arrays.
+_ALIVE, _LISTS, _WATCHES = range(3)
+_LOW = (1 << SHIFT) - 1
+
+
+def holds(
+    xs: list[int], values: list[int], sides: list[list[int]], lists: list[int], edges: list[int]
+) -> bool:
+    state = 0
+    for layer, x in enumerate(xs):
+        at, first = sides[3 * layer + TAIL][_LISTS] + state, sides[3 * layer + SYMBOL][_ALIVE]
+        leaving = edges[lists[at] : lists[at + 1]]
+        heads = {values[first + (edge & _LOW)]: edge >> SHIFT for edge in leaving}
+        if x not in heads:
+            return False
+        state = heads[x]
+    return True
+
+
+@dataclass
+class Graph(Struct):
+    sides: IntGrid
+    lists: Ints  # where each item's edges start
+    edges: Ints
+    alive: Trailed  # the entries of the variables, then the nodes
+    watches: Scratch  # an edge that was whole stays whole on backtracking
+
+    def loses_support(self, layer: int, side: int, item: int) -> bool:
+        """Whether a living item has no whole edge left in this layer."""
+        own = self.sides[3 * layer + side]
+        if not self.alive[own[_ALIVE] + item]:
+            return False
+        second = self.sides[3 * layer + (side + 1) % 3, _ALIVE]
+        third = self.sides[3 * layer + (side + 2) % 3, _ALIVE]
+        start = self.lists[own[_LISTS] + item]
+        degree = self.lists[own[_LISTS] + item + 1] - start
+        at = self.watches[own[_WATCHES] + item]
+        for _ in range(degree):
+            edge = self.edges[start + at]
+            if self.alive[second + (edge >> SHIFT)] and self.alive[third + (edge & _LOW)]:
+                self.watches[own[_WATCHES] + item] = at
+                return False
+            at = at + 1 if at + 1 < degree else 0
+        return True
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_regular(
+    store: Store,
+    xs: Vars,
+    values: Ints,
+    starts: Ints,
+    order: Scratch,
+    live: Trailed,
+    sides: IntGrid,
+    lists: Ints,
+    edges: Ints,
+    alive: Trailed,
+    watches: Scratch,
+    dead: Scratch,
+    fixed_prefix: Trailed,
+) -> int:
+    """`dead` stacks the items whose edges are still to visit, as row of `sides` << SHIFT | item."""
+    symbols, graph = Listed(values, starts, order, live), Graph(sides, lists, edges, alive, watches)
+    count, prefix = 0, fixed_prefix[0]
+    for layer in range(prefix, len(xs)):
+        for entry in symbols.drop_missing(store, layer, xs[layer]):
+            if alive[entry]:
+                alive[entry] = 0
+                dead[count] = (3 * layer + SYMBOL) << SHIFT | entry - starts[layer]
+                count += 1
+        prefix += prefix == layer and live[layer] == 1
+    while count:
+        if store.interrupted():
+            return INTERRUPTED
+        count -= 1
+        row, at = dead[count] >> SHIFT, dead[count] & _LOW
+        layer, at = row // 3, at + sides[row, _LISTS]
+        for turn in range(1, 3):
+            side = (row + turn) % 3
+            for index in range(lists[at], lists[at + 1]):
+                item = edges[index] >> SHIFT if turn == 1 else edges[index] & _LOW
+                if not graph.loses_support(layer, side, item):
+                    continue
+                alive[sides[3 * layer + side, _ALIVE] + item] = 0
+                if side == SYMBOL:
+                    store.remove(xs[layer], values[starts[layer] + item])
+                elif side == TAIL and layer == 0:
+                    return FAILED
+                elif side == TAIL or layer + 1 < len(xs):
+                    beyond = 3 * (layer - 1) + HEAD if side == TAIL else 3 * (layer + 1) + TAIL
+                    dead[count] = beyond << SHIFT | item
+                    count += 1
+    fixed_prefix[0] = prefix
+    return ENTAILED if prefix >= len(xs) - 1 else FIXPOINT
+
+
+def regular(xs: Terms, automaton: Automaton) -> Constraint:
+    """The automaton accepts xs."""
+    variables = vector("regular", xs)
+    if not isinstance(automaton, Automaton):
+        raise InputError(f"regular: expected an Automaton, not {type(automaton).__name__}")
+    layers = unfold(automaton, variables)
+    if not layers:
+        return decided(layers is not None)
+    symbols = listed([layer.items[SYMBOL] for layer in layers])
+    shared = [(layer, side) for layer in dict.fromkeys(layers) for side in range(3)]
+    degrees = [layer.degrees[side] for layer, side in shared]
+    first_list = dict(zip(shared, np.cumsum([0, *map(len, degrees)])))
+    sides, node, watch = [], len(symbols[0]), 0
+    for layer, entry in zip(layers, symbols[1]):
+        tails = len(layer.items[TAIL])
+        for side, first in enumerate((node, node + tails, entry)):
+            sides.append((first, first_list[layer, side], watch))
+            watch += len(layer.items[side])
+        node += tails
+    items = node + len(layers[-1].items[HEAD])
+    lists = np.cumsum(np.concatenate([[0], *degrees]))
+    edges = np.concatenate([layer.edges[side] for layer, side in shared])
+    state = trailed(items, 1), scratch(watch), scratch(items), trailed()
+    return filter_regular(variables, *symbols, np.array(sides), lists, edges, *state)
+
+
+@example
+def example_regular(draw: Draw) -> Claim:
+    xs, states = draw.vector(draw.integer(0, 6)), range(draw.integer(1, 4))
+    moves = {
+        q: {symbol: draw.random.choice(states) for symbol in draw.pool if draw.integer(0, 5)}
+        for q in states
+    }
+    accepting = [q for q in states if draw.integer(0, 2)]
+
+    def accepts(word: list[int]) -> bool:
+        state = 0
+        for symbol in word:
+            state = moves.get(state, {}).get(symbol, -1)
+        return state in accepting
+
+    constraint = regular(xs, Automaton.from_table(moves, 0, accepting))
+    return Claim(constraint, lambda at: accepts([at[x] for x in xs]), "domain")

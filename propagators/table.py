@@ -1,0 +1,187 @@
+"""A vector is one of the listed tuples.
+
+Compact-Table (Demeulenaere and others, CP 2016) keeps the valid tuples as a trailed set of bits,
+and needs such a set for every value. Where there are so many values that those would dwarf the
+table, simple tabular reduction (Ullmann, 2007) scans the valid tuples instead.
+"""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+
+from ..engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    WORD,
+    Array,
+    Constraint,
+    InputError,
+    IntGrid,
+    Ints,
+    Scratch,
+    Store,
+    Terms,
+    Trailed,
+    Variable,
+    Vars,
+    constants,
+    propagator,
+    scratch,
+    trailed,
+    vector,
+)
+from .examples import Claim, Draw, example
+from .listed_values import Listed, decided, in_domain, listed
+
+_BITS = WORD - 1  # of a mask that is posted as a constant
+_MOST_WORDS_PER_CELL = 8
+
+
+def holds(xs: list[int], values: list[int], starts: list[int], supports: list[list[int]]) -> bool:
+    entries = [e for i, x in enumerate(xs) for e in range(*starts[i : i + 2]) if values[e] == x]
+    words = zip(*(supports[entry] for entry in entries))
+    return len(entries) == len(xs) and any(reduce(int.__and__, masks) for masks in words)
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_table(
+    store: Store,
+    xs: Vars,
+    values: Ints,
+    starts: Ints,
+    order: Scratch,
+    live: Trailed,
+    supports: IntGrid,
+    valid: Trailed,
+    words: Scratch,
+    word_count: Trailed,
+    residue: Scratch,
+) -> int:
+    """`supports` masks each entry's tuples. The first `word_count` of `words` have valid ones."""
+    columns, count = Listed(values, starts, order, live), word_count[0]
+    changes = changed = unfixed = 0
+    for i, x in enumerate(xs):
+        lost = columns.drop_missing(store, i, x)
+        if len(lost) == 0:
+            continue
+        if store.interrupted():
+            return INTERRUPTED
+        changes, changed = changes + 1, i
+        by_loss = len(lost) < live[i]
+        entries = lost if by_loss else columns.entries(i)
+        for at in range(count - 1, -1, -1):
+            word, mask = words[at], 0
+            for entry in entries:
+                mask |= supports[entry, word]
+            valid[word] &= ~mask if by_loss else mask
+            if valid[word] == 0:
+                count -= 1
+                words[at], words[count] = words[count], word
+        if count == 0:
+            return FAILED
+    word_count[0] = count
+    for i, x in enumerate(xs):
+        # What one variable alone has lost takes no support from its other values.
+        if live[i] > 1 and changes > int(i == changed):
+            for at in range(live[i] - 1, -1, -1):
+                entry = order[starts[i] + at]
+                if supports[entry, residue[entry]] & valid[residue[entry]] == 0:
+                    for word in words[:count]:
+                        if supports[entry, word] & valid[word]:
+                            residue[entry] = word
+                            break
+                    else:
+                        columns.remove(store, i, x, at)
+        unfixed += live[i] > 1
+    return FIXPOINT if unfixed > 1 else ENTAILED
+
+
+def holds_sparse(xs: list[int], values: list[int], tuples: list[list[int]]) -> bool:
+    return any(xs == [values[entry] for entry in entries] for entries in tuples)
+
+
+@propagator(holds=holds_sparse, strength="domain", idempotent=True)
+def filter_sparse_table(
+    store: Store,
+    xs: Vars,
+    values: Ints,
+    starts: Ints,
+    order: Scratch,
+    live: Trailed,
+    tuples: IntGrid,
+    rows: Scratch,
+    row_count: Trailed,
+    marks: Scratch,
+) -> int:
+    """`tuples` hold entries. The first `row_count` of `rows` are the valid ones."""
+    columns, count = Listed(values, starts, order, live), row_count[0]
+    gone, unsupported, supported = 0, 1, 2
+    for i, x in enumerate(xs):
+        for entry in columns.drop_missing(store, i, x):
+            marks[entry] = gone
+        for entry in columns.entries(i):
+            marks[entry] = unsupported
+    for at in range(count - 1, -1, -1):
+        if store.interrupted():
+            return INTERRUPTED
+        entries = tuples[rows[at]]
+        for entry in entries:
+            if marks[entry] == gone:
+                count -= 1
+                rows[at], rows[count] = rows[count], rows[at]
+                break
+        else:
+            for entry in entries:
+                marks[entry] = supported
+    row_count[0] = count
+    for i, x in enumerate(xs):
+        for at in range(live[i] - 1, -1, -1):
+            if marks[order[starts[i] + at]] != supported:
+                columns.remove(store, i, x, at)
+    return FIXPOINT if count > 1 else ENTAILED
+
+
+def table(xs: Terms, tuples: Iterable[Iterable[int]]) -> Constraint:
+    """xs is one of the tuples."""
+    variables = vector("table", xs)
+    rows = _rows(tuples, len(variables))
+    first: dict[Variable, int] = {}
+    for i, x in enumerate(variables):
+        rows = rows[
+            in_domain(x.domain, rows[:, i]) & (rows[:, i] == rows[:, first.setdefault(x, i)])
+        ]
+    if rows.size == 0:
+        return decided(len(rows) > 0)
+    values, indices = zip(*(np.unique(rows[:, i], return_inverse=True) for i in first.values()))
+    columns = listed(values)
+    entries = np.stack(indices, axis=1) + columns[1][:-1]
+    size, entry_count, words = len(rows), len(columns[0]), -(-len(rows) // _BITS)
+    if entry_count * words > _MOST_WORDS_PER_CELL * entries.size:
+        state = scratch(size, range(size)), trailed(1, size), scratch(entry_count)
+        return filter_sparse_table(list(first), *columns, entries, *state)
+    word, bit = np.divmod(np.arange(size)[:, None], _BITS)
+    supports = np.zeros((entry_count, words), dtype=np.int64)
+    np.bitwise_or.at(supports, (entries, word), 1 << bit)
+    state = scratch(words, range(words)), trailed(1, words), scratch(entry_count)
+    return filter_table(list(first), *columns, supports, trailed(words, -1), *state)
+
+
+def _rows(tuples: Iterable[Iterable[int]], width: int) -> Array:
+    rows = constants("table: the tuples", sorted(tuples) if isinstance(tuples, set) else tuples)
+    if len(rows) == 0:
+        return rows.reshape(0, width)
+    if rows.ndim != 2:
+        raise InputError("table: expected a list of tuples, not of single integers")
+    if rows.shape[1] != width:
+        raise InputError(f"table: {width} variables, but tuples of length {rows.shape[1]}")
+    return rows
+
+
+@example
+def example_table(draw: Draw) -> Claim:
+    xs = draw.vector(draw.integer(0, 5))
+    tuples = [tuple(draw.value() for _ in xs) for _ in range(draw.integer(0, 3 ** len(xs) * 2))]
+    return Claim(table(xs, tuples), lambda at: tuple(at[x] for x in xs) in tuples, "domain")

@@ -1,6 +1,16 @@
 """The paper's matrix models, and its published figures."""
 
 from .catalogue import PROBLEMS, Problem, problem
-from .models import bibd, covering_array, efpa, unconstrained
+from .models import all_different_matrix, bibd, covering_array, efpa, function_matrix, unconstrained
 
-__all__ = ["PROBLEMS", "Problem", "bibd", "covering_array", "efpa", "problem", "unconstrained"]
+__all__ = [
+    "PROBLEMS",
+    "Problem",
+    "all_different_matrix",
+    "bibd",
+    "covering_array",
+    "efpa",
+    "function_matrix",
+    "problem",
+    "unconstrained",
+]

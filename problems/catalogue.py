@@ -1,25 +1,29 @@
 """The problems by name."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ..engine import Array, InputError, require_choice
 from ..symmetry import Model
 from . import models
+from .user_file import build_from_file
 
 
 @dataclass(frozen=True)
 class Problem:
     name: str
     title: str
-    parameters: tuple[str, ...]
+    parameters: tuple[str, ...]  # an optional one is in brackets
     builder: Callable[..., tuple[Model, Array]]
     descending: bool = False  # the direction of lex that the paper's table needs
 
     def build(self, params: Sequence[int], paper_model: bool = False) -> tuple[Model, Array]:
-        if len(params) != len(self.parameters):
+        most = len(self.parameters)
+        least = sum(not name.startswith("[") for name in self.parameters)
+        if not least <= len(params) <= most:
             raise InputError(
-                f"{self.name} takes {len(self.parameters)} parameters, "
+                f"{self.name} takes {most if least == most else f'{least} or {most}'} parameters, "
                 f"{' '.join(self.parameters)}, but got {len(params)}"
             )
         return self.builder(*params, paper_model=paper_model)
@@ -43,21 +47,50 @@ PROBLEMS = {
             descending=True,
         ),
         Problem("ca", "Covering arrays", ("T", "K", "G", "B"), models.covering_array),
+        Problem(
+            "alldiff", "All-different matrices", ("R", "C", "[VALUES]"), models.all_different_matrix
+        ),
+        Problem("function", "Matrix models of functions", ("R", "C"), models.function_matrix),
     )
 }
 
 
 def problem(
-    name: str,
+    name: str | os.PathLike[str],
     *params: int,
     symmetry: str = "none",
     descending: bool | None = None,
+    values: str | None = None,
+    precedence_order: str | None = None,
+    row_blocks: Iterable[int] | None = None,
+    column_blocks: Iterable[int] | None = None,
+    unsafe: bool = False,
     paper_model: bool = False,
 ) -> tuple[Model, Array]:
-    """A named problem with its symmetry broken, by default in the direction of the paper."""
-    entry = PROBLEMS[require_choice("problem", name, PROBLEMS)]
-    model, x = entry.build(params, paper_model)
+    """A named problem with its symmetry broken, by default in the direction of the paper.
+
+    `name` may also be a Python file that defines `build(*params)`. The other arguments are those
+    of `Model.break_symmetry`.
+    """
+    if isinstance(name, os.PathLike) or (isinstance(name, str) and name.lower().endswith(".py")):
+        model, x = build_from_file(name, params, paper_model)
+    else:
+        entry = PROBLEMS[require_choice("problem", name, [*PROBLEMS, "FILE.py"])]
+        model, x = entry.build(params, paper_model)
+        descending = entry.descending if descending is None else descending
+    if model.symmetry is not None:
+        options = descending, values, precedence_order, row_blocks, column_blocks
+        if symmetry == "none" and all(option is None for option in options):
+            return model, x
+        raise InputError(f"{name} calls break_symmetry itself; remove that call to choose a method")
     model.break_symmetry(
-        x, symmetry, descending=entry.descending if descending is None else descending
+        x,
+        symmetry,
+        descending=bool(descending),
+        values=values,
+        precedence_order=precedence_order,
+        row_blocks=row_blocks,
+        column_blocks=column_blocks,
+        unsafe=unsafe,
     )
     return model, x

@@ -1,4 +1,4 @@
-"""The four problems of the paper's tables. Each builder returns a model and its matrix.
+"""The problems of the paper's tables and special cases. A builder returns a model and its matrix.
 
 `paper_model` selects the paper's own formulation, with its search tree; the default prunes more.
 """
@@ -8,6 +8,7 @@ from itertools import combinations, product
 
 from ..engine import Array, InputError, require_integer, require_size
 from ..propagators import (
+    all_different,
     count_equal,
     covering,
     global_cardinality,
@@ -93,6 +94,7 @@ def covering_array(
         return model, x
     flags = subsets * tuples * b * (t + 1)
     require_size(flags, 2 * flags)
+    model.values_are_interchangeable = True  # no single constraint below shows it
     for rows, wanted in product(combinations(x, t), product(range(g), repeat=t)):
         covers = model.vector(b, _BINARY, auxiliary=True)
         for column, covered in zip(zip(*rows), covers):
@@ -101,6 +103,26 @@ def covering_array(
             model.add(linear([*equal, covered], ">=", 0, [1] * t + [-t]))
             model.add(linear([*equal, covered], "<", t, [1] * t + [-1]))
         model.add(linear(covers, ">=", 1))
+    return model, x
+
+
+def all_different_matrix(
+    r: int, c: int, values: int | None = None, *, paper_model: bool = False
+) -> tuple[Model, Array]:
+    """r x c distinct entries from 0..values-1; by default there are just enough."""
+    _require_positive(R=r, C=c)
+    model = Model(strengthen=not paper_model)
+    x = model.matrix(r, c, range(r * c if values is None else require_integer("VALUES", values, 1)))
+    model.add(all_different(x.ravel()))
+    return model, x
+
+
+def function_matrix(r: int, c: int, *, paper_model: bool = False) -> tuple[Model, Array]:
+    """A function from r rows to c columns: each 0/1 row has one 1."""
+    _require_positive(R=r, C=c)
+    model = Model(strengthen=not paper_model)
+    x = model.matrix(r, c, _BINARY)
+    model.add(count_equal(row, 1, 1) for row in x)
     return model, x
 
 

@@ -1,8 +1,37 @@
 """Row and column symmetry: the named methods, leaders and classes."""
 
+from ..propagators.multiset_order import multiset_order
+from . import examples  # noqa: F401 (it registers them)
 from .counting import count
-from .leader_check import is_leader
-from .methods import METHODS, Method
+from .leader_check import is_leader, leader_check
+from .methods import METHODS, Method, method_constraints
 from .model import Model, Symmetry
+from .special_cases import double_lex_col_sum, order_first_row_col
+from .static_orders import (
+    all_perm,
+    double_lex,
+    double_lex_chain,
+    double_lex_exact,
+    lex_multiset,
+    snake_lex,
+)
 
-__all__ = ["METHODS", "Method", "Model", "Symmetry", "count", "is_leader"]
+__all__ = [
+    "METHODS",
+    "Method",
+    "Model",
+    "Symmetry",
+    "all_perm",
+    "count",
+    "double_lex",
+    "double_lex_chain",
+    "double_lex_col_sum",
+    "double_lex_exact",
+    "is_leader",
+    "leader_check",
+    "lex_multiset",
+    "method_constraints",
+    "multiset_order",
+    "order_first_row_col",
+    "snake_lex",
+]

@@ -1,13 +1,21 @@
 """Counting solutions together with the classes that they fall into."""
 
+import time
+from dataclasses import replace
 from typing import Any
 
 from .. import engine, search
-from ..engine import InputError
+from ..engine import Constraint, InputError, vector
+from ..engine.watch import Watch
 from ..search import Order, Result
-from ..search.limits import Progress
+from ..search.explorer import Explorer
+from ..search.limits import Limits, Progress, steps
+from .class_collector import ClassCollector
 from .leader_check import leader_check
 from .model import Symmetry
+
+_GRACE = 0.05  # seconds past the time limit, for the classes of the last solutions
+_ORDERINGS = ("lex", "precedence", "leader", "puget", "multiset_order", "below_permutations")
 
 
 def count(
@@ -27,27 +35,32 @@ def count(
     With `classes`, count the matrices given to `break_symmetry`, and their row and column classes.
     A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
     """
-    tally = None
+    tally, each_is_a_class = None, False
     if classes:
         symmetry = _symmetry_of(model)
         if over is not None:
             raise InputError("classes are counted over the symmetric matrix; leave `over` out")
-        over, linearisation = symmetry.matrix, symmetry.method.linearisation
-        # DoubleLex keeps the column-wise leader too, so permute the shorter side.
-        if linearisation == "row-wise" and over.shape[0] > over.shape[1]:
-            linearisation = "column-wise"
-        tally = leader_check(over, linearisation, symmetry.descending)
-    return search.count(
+        if not _keeps_leaders(model, symmetry):
+            limits = Limits.of(time_limit, node_limit, solution_limit)
+            return _count_by_forms(model, symmetry, order, limits, progress, compiled)
+        over, each_is_a_class = symmetry.matrix, symmetry.method.is_complete
+        tally = None if each_is_a_class else _leader_test(symmetry)
+
+    def with_classes(result: Result) -> Result:
+        return replace(result, classes=result.solutions) if each_is_a_class else result
+
+    result = search.count(
         model,
         over,
         order=order,
         time_limit=time_limit,
         node_limit=node_limit,
         solution_limit=solution_limit,
-        progress=progress,
+        progress=None if progress is None else lambda so_far: progress(with_classes(so_far)),
         tally=tally,
         compiled=compiled,
     )
+    return with_classes(result)
 
 
 def _symmetry_of(model: engine.Model) -> Symmetry:
@@ -57,3 +70,61 @@ def _symmetry_of(model: engine.Model) -> Symmetry:
             'to count classes, call model.break_symmetry(x, ...) first; "none" will do'
         )
     return symmetry
+
+
+def _keeps_leaders(model: engine.Model, symmetry: Symmetry) -> bool:
+    """Whether each class among the solutions is sure to have its leader there.
+
+    Not if the user has ordered anything too, or has added constraints after the declaration.
+    """
+    if symmetry.values or symmetry.unsafe or not symmetry.method.keeps:
+        return False
+    names = {c.propagator.name for c in model.constraints[: symmetry.posted.start]}
+    is_ordered = any(word in name for name in names for word in _ORDERINGS)
+    return not is_ordered and len(model.constraints) == symmetry.posted.stop
+
+
+def _leader_test(symmetry: Symmetry) -> Constraint:
+    heights, widths, keeps = symmetry.row_blocks, symmetry.column_blocks, symmetry.method.keeps
+    is_tall = max(heights, default=0) > max(widths, default=0)  # then permute the columns instead
+    return leader_check(
+        symmetry.matrix,
+        "column-wise" if is_tall and "column-wise" in keeps else keeps[0],
+        descending=symmetry.descending,
+        row_blocks=heights,
+        column_blocks=widths,
+    )
+
+
+def _count_by_forms(
+    model: engine.Model,
+    symmetry: Symmetry,
+    order: Order,
+    limits: Limits,
+    progress: Progress | None,
+    compiled: bool,
+) -> Result:
+    """Search a batch at a time, and collect its canonical forms. The time limit covers both."""
+    x, result, collecting = symmetry.matrix, Result(classes=0), 0.0
+    cells = vector("count", x.ravel())
+    try:
+        forms = ClassCollector(x, symmetry.row_blocks, symmetry.column_blocks, compiled)
+        explorer = Explorer(model, order=order, over=cells, outputs=cells, compiled=compiled)
+    except KeyboardInterrupt:
+        return replace(result, stopped="interrupt")
+    try:
+        while result.stopped == "unfinished":
+            found = next(steps(explorer, replace(limits, seconds=limits.seconds - collecting)))
+            start, left = time.monotonic(), limits.seconds - collecting - found.seconds
+            if not forms.add(explorer.take_batch(), Watch(start + max(left, _GRACE))):
+                found = replace(found, stopped="time limit")
+            collecting += time.monotonic() - start
+            result = replace(found, classes=len(forms), seconds=found.seconds + collecting)
+            if progress is not None:
+                progress(result)
+    except KeyboardInterrupt:
+        found = explorer.result()
+        return replace(
+            found, classes=len(forms), seconds=found.seconds + collecting, stopped="interrupt"
+        )
+    return result

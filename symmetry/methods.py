@@ -1,31 +1,128 @@
 """The named methods of breaking row and column symmetry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from ..engine import Array, Constraints
-from .static_orders import double_lex, snake_lex
+from ..engine import (
+    Array,
+    Constraint,
+    Constraints,
+    InputError,
+    Terms,
+    flatten,
+    matrix,
+    require_choice,
+)
+from ..search import LINEARISATIONS
+from .blocks import Blocks, block_sizes
+from .leader_check import leader_check
+from .special_cases import double_lex_col_sum, order_first_row_col
+from .static_orders import (
+    all_perm,
+    double_lex,
+    double_lex_chain,
+    double_lex_exact,
+    lex_multiset,
+    snake_lex,
+)
+from .structure import Requirement, missing_all_different, missing_function
 
 
 @dataclass(frozen=True)
 class Method:
     name: str
     meaning: str
-    linearisation: str  # the method keeps the leader in this order, and the search follows it
-    constraints: Callable[[Array, bool], Constraints]  # of the matrix, descending or not
+    constraints: Callable[..., Constraints]  # of the matrix, `descending` and the blocks
+    linearisation: str = "row-wise"  # the search follows it
+    keeps: tuple[str, ...] = ("row-wise",)  # the orders in which each class's leader satisfies it
+    is_complete: bool = False  # nothing but that leader does
+    needs: Requirement | None = None  # both claims hold only for matrices with this structure
+    no_blocks: str | None = None  # why it takes no blocks
 
+
+def _lex_leader(x: Array, **options: Any) -> Constraints:
+    """DoubleLex is implied, and prunes before the matrix is complete."""
+    return [double_lex(x, **options), leader_check(x, **options)]
+
+
+_EITHER = ("row-wise", "column-wise")
+_SNAKE = "no form of SnakeLex for blocks is known to be safe"
 
 METHODS = {
     method.name: method
     for method in (
-        Method("none", "no symmetry breaking", "row-wise", lambda x, descending: []),
-        Method("doublelex", "lex on adjacent rows and adjacent columns", "row-wise", double_lex),
-        Method("snakelex-r", "SnakeLex along the rows", "row-snake", snake_lex),
+        Method("none", "no symmetry breaking", lambda x, **options: [], keeps=LINEARISATIONS),
+        Method("doublelex", "lex on adjacent rows and adjacent columns", double_lex, keeps=_EITHER),
+        Method(
+            "doublelex-chain", "two domain consistent LexChains", double_lex_chain, keeps=_EITHER
+        ),
+        Method(
+            "doublelex-exact",
+            "domain consistency on DoubleLex as a whole",
+            double_lex_exact,
+            keeps=_EITHER,
+        ),
+        Method(
+            "snakelex-r",
+            "SnakeLex along the rows",
+            snake_lex,
+            "row-snake",
+            keeps=("row-snake",),
+            no_blocks=_SNAKE,
+        ),
         Method(
             "snakelex-c",
             "SnakeLex along the columns",
+            lambda x, descending: snake_lex(x.T, descending=descending),
             "column-snake",
-            lambda x, descending: snake_lex(x.T, descending),
+            keeps=("column-snake",),
+            no_blocks=_SNAKE,
         ),
+        Method("lexleader", "the row-wise lex-leader of each class", _lex_leader, is_complete=True),
+        Method(
+            "order1strowcol",
+            "the first row and column of an all-different matrix are ordered",
+            order_first_row_col,
+            keeps=_EITHER,
+            is_complete=True,
+            needs=missing_all_different,
+        ),
+        Method(
+            "doublelex-colsum",
+            "DoubleLex with ordered column sums, for one 1 in each 0/1 row",
+            double_lex_col_sum,
+            is_complete=True,
+            needs=missing_function,
+            no_blocks="with them, breaking all symmetry of a function is NP-hard",
+        ),
+        Method("all-perm", "DoubleLex with all-perm", all_perm),
+        Method("multiset", "lex rows with multiset-ordered columns", lex_multiset, keeps=()),
     )
 }
+
+
+def method_named(name: str) -> Method:
+    return METHODS[require_choice("symmetry method", name, METHODS)]
+
+
+def method_constraints(
+    x: Iterable[Terms],
+    method: str,
+    *,
+    descending: bool = False,
+    row_blocks: Blocks = None,
+    column_blocks: Blocks = None,
+) -> list[Constraint]:
+    """The named method alone. It asks nothing of the matrix's structure, so it may lose classes."""
+    grid, chosen = matrix("method_constraints", x), method_named(method)
+    heights, widths = block_sizes(grid, row_blocks, column_blocks)
+    if len(heights) < 2 and len(widths) < 2:
+        return flatten(chosen.constraints(grid, descending=descending))
+    if chosen.no_blocks:
+        raise InputError(
+            f"{method} takes no blocks: {chosen.no_blocks}; use doublelex or lexleader"
+        )
+    return flatten(
+        chosen.constraints(grid, descending=descending, row_blocks=heights, column_blocks=widths)
+    )

@@ -1,20 +1,38 @@
 """The arguments that name a problem and say how its symmetry is broken."""
 
 import argparse
+import contextlib
+import sys
 
 from ..engine import Array
 from ..problems import PROBLEMS, problem
+from ..search import LINEARISATIONS
 from ..symmetry import METHODS, Model
+from ..symmetry.model import VALUE_METHODS
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     usages = "; ".join(f"{name} {' '.join(entry.parameters)}" for name, entry in PROBLEMS.items())
-    parser.add_argument("problem", metavar="PROBLEM", help=usages)
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help=f"{usages}; or FILE.py, which defines build(*params)"
+    )
     parser.add_argument("params", metavar="PARAMS", type=int, nargs="*", help="its parameters")
     parser.add_argument(
         "--paper-model", action="store_true", help="the formulation with the paper's search tree"
     )
     add_symmetry_arguments(parser)
+    add_block_arguments(parser)
+    parser.add_argument(
+        "--values", metavar="HOW", help=f"break value symmetry too: {', '.join(VALUE_METHODS)}"
+    )
+    parser.add_argument(
+        "--precedence-order",
+        metavar="ORDER",
+        help=f"{', '.join(LINEARISATIONS)} (default: the method's own)",
+    )
+    parser.add_argument(
+        "--unsafe", action="store_true", help="allow a combination that may lose classes"
+    )
 
 
 def add_symmetry_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,11 +50,34 @@ def add_symmetry_arguments(parser: argparse.ArgumentParser) -> None:
     direction.add_argument("--descending", action="store_true", default=None)
 
 
+def add_block_arguments(parser: argparse.ArgumentParser) -> None:
+    for line in ("row", "column"):
+        parser.add_argument(
+            f"--{line}-blocks",
+            metavar="SIZES",
+            type=_sizes,
+            help=f"such as 3,2: only {line}s within one of these blocks are interchangeable",
+        )
+
+
+def _sizes(text: str) -> list[int]:
+    try:
+        return [int(size) for size in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected sizes such as 3,2, not {text!r}") from None
+
+
 def build_problem(args: argparse.Namespace) -> tuple[Model, Array]:
-    return problem(
-        args.problem,
-        *args.params,
-        symmetry=args.symmetry,
-        descending=args.descending,
-        paper_model=args.paper_model,
-    )
+    with contextlib.redirect_stdout(sys.stderr):  # what a user's file prints is not the result
+        return problem(
+            args.problem,
+            *args.params,
+            symmetry=args.symmetry,
+            descending=args.descending,
+            values=args.values,
+            precedence_order=args.precedence_order,
+            row_blocks=args.row_blocks,
+            column_blocks=args.column_blocks,
+            unsafe=args.unsafe,
+            paper_model=args.paper_model,
+        )

@@ -1,0 +1,120 @@
+"""DoubleLex as one constraint, domain consistent on the whole matrix.
+
+That is NP-hard (Theorem 3 of Katsirelos, Narodytska and Walsh, CP 2010), so each value needs a
+support, a whole DoubleLex matrix, which `support_search.py` looks for. A support serves a value of
+every cell, and is kept for later calls for as long as it fits the domains.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ..engine import (
+    BEYOND,
+    FIXPOINT,
+    INTERRUPTED,
+    Array,
+    Constraint,
+    Ints,
+    Scratch,
+    Store,
+    Vars,
+    constants,
+    propagator,
+    scratch,
+    vector,
+)
+from .support_search import SEARCH_WORDS, search_in
+
+_POOL_WORDS = 1 << 20
+
+
+def holds(xs: list[int], row_links: list[int], column_links: list[int], sign: int) -> bool:
+    width = len(column_links)
+    rows = [[sign * x for x in xs[i * width : (i + 1) * width]] for i in range(len(row_links))]
+    columns = [[row[j] for row in rows] for j in range(width)]
+    return all(
+        first <= second or not linked
+        for lines, links in ((rows, row_links), (columns, column_links))
+        for (first, second), linked in zip(pairwise(lines), links[1:])
+    )
+
+
+@propagator(holds=holds, strength="domain", idempotent=True, cost=2)
+def filter_double_lex_exact(
+    store: Store,
+    xs: Vars,
+    row_links: Ints,
+    column_links: Ints,
+    sign: int,
+    pool: Scratch,
+    pool_end: Scratch,
+    memory: Scratch,
+) -> int:
+    """xs is the matrix, row by row. A link of 1 orders a line after the one before it."""
+    search, size = search_in(memory, xs, row_links, column_links, sign), len(xs)
+    pool_end[0] = _drop_stale(store, xs, pool, pool_end[0])
+    for cell, x in enumerate(xs):
+        # The values from `value` to `value + span` are tried at once, so wide gaps go quickly.
+        value, span = store.min(x), 0 if pool_end[0] else BEYOND
+        while value != BEYOND:
+            at = pool_end[0] - size
+            while at >= 0 and pool[at + cell] != value:
+                at -= size
+            if store.interrupted():
+                return INTERRUPTED
+            if at >= 0:
+                if store.run_end(x, value) - value > 8:
+                    value = _stretch(store, xs, pool[at : at + size], value)
+                value, span = store.next(x, value), 0
+            elif search.find(store, cell, value, value + span):
+                at = min(pool_end[0], len(pool) - size)
+                for other in range(size):
+                    pool[at + other] = sign * search.chosen[other]
+                pool_end[0], span = at + size, (pool[at + cell] - value) >> 1
+            elif not store.interrupted():
+                store.remove_range(x, value, value + span)
+                value, span = store.next(x, value + span), 2 * span + 1
+    return FIXPOINT
+
+
+def _drop_stale(store: Store, xs: Vars, pool: Scratch, end: int) -> int:
+    """Keep the supports that fit the domains, and return where they end."""
+    size = len(xs)
+    for at in range(end - size, -1, -size):
+        cell = size - 1
+        while cell >= 0 and store.contains(xs[cell], pool[at + cell]):
+            cell -= 1
+        if cell >= 0:
+            end -= size
+            for other in range(size if at < end else 0):
+                pool[at + other] = pool[end + other]
+    return end
+
+
+def _stretch(store: Store, xs: Vars, support: Scratch, value: int) -> int:
+    """How far `value` can rise, pushing the greater entries ahead of it within their domains.
+
+    The order of the entries stays as it is, so every value on the way has a support too.
+    """
+    limit, level, rank = BEYOND, value, 0
+    while level != BEYOND and not store.interrupted():
+        following = BEYOND
+        for x, entry in zip(xs, support):
+            if entry == level:
+                limit = min(limit, store.run_end(x, entry) - rank)
+            elif entry > level:
+                following = min(following, entry)
+        level, rank = following, rank + 1
+    return limit if level == BEYOND else value
+
+
+def whole_double_lex(
+    x: Array, row_links: Sequence[int], column_links: Sequence[int], descending: bool
+) -> list[Constraint]:
+    if x.size == 0:
+        return []
+    xs, size = vector("double_lex_exact", x.ravel()), x.size
+    supports = min(1 + sum(min(len(cell.domain), 16) - 1 for cell in xs), 1 + _POOL_WORDS // size)
+    links = (constants("double_lex_exact", links) for links in (row_links, column_links))
+    memory = scratch(supports * size), scratch(), scratch(SEARCH_WORDS * size)
+    return [filter_double_lex_exact(xs, *links, -1 if descending else 1, *memory)]

@@ -1,0 +1,84 @@
+"""Multiset order of two vectors: lex order, once both are sorted with the greatest first.
+
+After Frisch, Hnich, Kiziltan, Miguel and Walsh, "Multiset ordering constraints" (IJCAI 2003). They
+count occurrences; we sort the bounds, so the cost does not depend on the width of a domain.
+"""
+
+from ..engine import (
+    BEYOND,
+    FAILED,
+    FIXPOINT,
+    Constraint,
+    Scratch,
+    Store,
+    Terms,
+    Vars,
+    propagator,
+    same_length,
+    scratch,
+)
+from .examples import Draw, example
+from .heapsort import heapsort
+
+
+def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
+    first, second = sorted(xs, reverse=True), sorted(ys, reverse=True)
+    return first < second if strict else first <= second
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_multiset_order(
+    store: Store, xs: Vars, ys: Vars, strict: bool, least: Scratch, most: Scratch
+) -> int:
+    for i in range(len(xs)):
+        least[i], most[i] = store.min(xs[i]), store.max(ys[i])
+    heapsort(least)
+    heapsort(most)
+    i = _last_difference(least, most, len(xs) - 1, 0)
+    if _is_violated(least, most, i, strict):
+        return FAILED
+    # `lead` is the greatest value that ys have to spare. Should one of xs match it, or one of ys
+    # give it up, the entry that is displaced must be at least `needed`.
+    lead = needed = -BEYOND
+    if i >= 0:
+        lead = most[i]
+        k = _last_difference(least, most, i - 1, 1)
+        if k < 0 or least[k + 1] > most[k]:
+            needed = least[k + 1] + _is_violated(
+                least, most, _last_difference(least, most, k, 0), strict
+            )
+    for x in xs:
+        store.at_most(x, max(store.min(x), lead - (store.min(x) < needed)))
+    for y in ys:
+        if store.max(y) >= lead:
+            store.at_least(y, needed if store.max(y) == lead else store.max(y))
+    return FIXPOINT
+
+
+def _last_difference(least: Scratch, most: Scratch, i: int, shift: int) -> int:
+    while i >= 0 and least[i + shift] == most[i]:
+        i -= 1
+    return i
+
+
+def _is_violated(least: Scratch, most: Scratch, difference: int, strict: bool) -> bool:
+    return strict if difference < 0 else least[difference] > most[difference]
+
+
+def multiset_order(
+    xs: Terms, ys: Terms, *, strict: bool = False, descending: bool = False
+) -> Constraint:
+    """xs <= ys as multisets, or xs >= ys if `descending`: the greatest unshared value decides."""
+    first, second = same_length("multiset_order", xs, ys)
+    if descending:
+        first, second = second, first
+    return filter_multiset_order(
+        first, second, bool(strict), scratch(len(first)), scratch(len(first))
+    )
+
+
+@example
+def example_multiset_order(draw: Draw) -> Constraint:
+    length = draw.integer(0, 4)
+    xs, ys = draw.vector(length), draw.vector(length)
+    return multiset_order(xs, ys, strict=draw.flag(), descending=draw.flag())

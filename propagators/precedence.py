@@ -6,7 +6,7 @@ one pass finds the most that can have been seen, and one pass back the least tha
 """
 
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from ..engine import (
     ENTAILED,
@@ -29,7 +29,7 @@ from ..engine import (
 )
 from .examples import Draw, example
 
-MAX_CHAIN = 10_000_000
+MAX_CHAIN = 1_000_000
 
 
 def holds(xs: list[int], values: list[int]) -> bool:
@@ -95,9 +95,10 @@ def chain_of(what: str, values: Iterable[int]) -> list[int]:
     """Distinct values in the order given; a set has none, so it ascends."""
     if not isinstance(values, Iterable):
         raise InputError(f"{what}: expected a sequence of values, not {values!r}")
-    if isinstance(values, range) and len(values[: MAX_CHAIN + 1]) > MAX_CHAIN:
+    given = list(islice(values, MAX_CHAIN + 1))
+    if len(given) > MAX_CHAIN:
         raise InputError(f"{what}: the limit is {MAX_CHAIN:,} values")
-    array = constants(f"{what}: the values", values)
+    array = constants(f"{what}: the values", given)
     if array.ndim != 1:
         raise InputError(f"{what}: expected a sequence of values, not a nested one")
     chain: list[int] = array.tolist()

@@ -170,7 +170,7 @@ def table(xs: Terms, tuples: Iterable[Iterable[int]]) -> Constraint:
 
 
 def _rows(tuples: Iterable[Iterable[int]], width: int) -> Array:
-    rows = constants("table: the tuples", sorted(tuples) if isinstance(tuples, set) else tuples)
+    rows = constants("table: the tuples", tuples)
     if len(rows) == 0:
         return rows.reshape(0, width)
     if rows.ndim != 2:

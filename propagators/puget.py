@@ -1,0 +1,104 @@
+"""Puget's method, "Breaking all value symmetries in surjection problems" (CP 2005).
+
+Z[j] is the index at which the value j first occurs. A symmetry of the values permutes the Z, and as
+they all differ, its lex-leader constraint comes down to Z[j] < Z[k] at the first value that it
+moves.
+"""
+
+from ..engine import (
+    ENTAILED,
+    FIXPOINT,
+    Constraint,
+    Domain,
+    Store,
+    Term,
+    Terms,
+    Var,
+    Vars,
+    propagator,
+    require_size,
+    vector,
+)
+from .examples import Claim, Draw, example
+from .groups import Symmetries, as_arrays, basic_orbits, elements, read_generators
+from .lex import lex
+from .listed_values import decided
+
+
+def holds(xs: list[int], value: int, index: int, absent: int) -> bool:
+    return index == (xs.index(value) if value in xs else absent)
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_first_occurrence(store: Store, xs: Vars, value: int, index: Var, absent: int) -> int:
+    """`index` has only positions of xs, and perhaps `absent`, which lies past them."""
+    for i, x in enumerate(xs):
+        if i > store.max(index):
+            break
+        if i < store.min(index):
+            store.remove(x, value)
+        elif not store.contains(x, value):
+            store.remove(index, i)
+        elif store.is_fixed(x):
+            store.at_most(index, i)
+    if not store.is_fixed(index):
+        return FIXPOINT
+    if store.min(index) != absent:
+        store.assign(xs[store.min(index)], value)
+    return ENTAILED
+
+
+def puget(
+    xs: Terms,
+    value_symmetries: Symmetries,
+    *,
+    surjective: bool = False,
+    descending: bool = False,
+) -> list[Constraint]:
+    """Order the first occurrences of values, for the group that `value_symmetries` generate.
+
+    Each is a mapping of values, or the sequence of the images of 0, 1, ... Smaller values come
+    first, or greater ones if `descending`. xs is padded with the values in that order, so that each
+    occurs; `surjective` leaves that out, and so demands that each value that is moved occurs in xs.
+    It adds auxiliary variables to the model of xs.
+    """
+    variables, generators = vector("puget", xs), read_generators("puget", value_symmetries)
+    values = sorted({value for g in generators for value in g}, reverse=bool(descending))
+    Domain.of(values)  # refuses a value that no variable can have
+    require_size(occurrences=len(values) * len(variables))
+    pairs = basic_orbits("puget", as_arrays(generators, values))
+    model = next((x.model for x in variables if x.model is not None), None)
+    firsts: list[Term] = []
+    channel = []
+    for absent, value in enumerate(values, len(variables)):
+        places = [i for i, x in enumerate(variables) if value in x.domain]
+        places += [] if surjective else [absent]
+        if not places:
+            return [decided(False)]
+        if model is None:
+            firsts.append(places[0])
+        else:
+            firsts.append(model.variable(places, f"first({value})", auxiliary=True))
+            channel.append(filter_first_occurrence(variables, value, firsts[-1], absent))
+    return channel + [lex([firsts[j]], [firsts[k]], strict=True) for j, k in pairs]
+
+
+@example
+def example_first_occurrence(draw: Draw) -> Constraint:
+    xs = draw.vector(draw.integer(0, 5))
+    index = draw.variable([*range(len(xs)), len(xs) + 2])
+    return filter_first_occurrence(xs, draw.value(), index, len(xs) + 2)
+
+
+@example
+def example_puget(draw: Draw) -> Claim:
+    xs, values = draw.vector(draw.integer(0, 5)), list(draw.pool)
+    shuffles = [draw.random.sample(values, len(values)) for _ in range(draw.integer(0, 2))]
+    generators = [dict(zip(values, images)) for images in shuffles]
+    group = elements("puget", as_arrays(generators, values))
+
+    def is_least(word: list[int]) -> bool:
+        firsts = [(word + values).index(value) for value in values]
+        return all(firsts <= [firsts[k] for k in g] for g in group)
+
+    return Claim(puget(xs, generators), lambda at: is_least([at[x] for x in xs]), "checking")

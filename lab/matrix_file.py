@@ -24,7 +24,7 @@ _MARKS = (
 # What word processors put for the minus sign and quotes, and characters that show as nothing.
 _LOOKALIKES = str.maketrans(
     "\u2212\u2013\u201c\u201d\u2018\u2019", "--\"\"''", "\ufeff\u200b\u200e\u200f\x1a"
-)
+) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # and the full-width forms
 
 
 def read_domains(path: str | os.PathLike[str]) -> list[list[Domain]]:

@@ -18,6 +18,8 @@ Rows: TypeAlias = list[list[Token]]
 _QUOTED = r""""[^"\n]*"|(?<!\w)'[^'\n]*'"""
 _IN_LINE = re.compile(rf"{_QUOTED}|\{{[^{{}}]*\}}|[,;\t|]|[^\s,;|]+")
 _IN_LITERAL = re.compile(rf"{_QUOTED}|\{{[^{{}}]*\}}|[][|;,]|[^][\s,;|]+")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells.
+_COMMENT = re.compile(r'(?m)(^[ \t"]*(#|%|//|sep=)|(?<=[ \t])[#%])(?![A-Z]+[/!?]|#+[,;\t]).*')
 _OPENING = re.compile(r"\[\s*[-+\[|{\"'\d]|\[\s*(\]|true\b|false\b)", re.I)
 _KEY = re.compile(r'"(matrix|domains)"\s*:\s*(?=\[)')
 _ARRAY_2D = re.compile(r"array2d\(\s*(-?\d{1,9})\.\.(-?\d{1,9})\s*,\s*(-?\d{1,9})\.\.(-?\d{1,9})")
@@ -28,7 +30,7 @@ _TITLE_HINT = "if the line is a title, start it with #"
 
 def split_rows(text: str) -> Rows:
     """The rows of cells, without titles, comments and empty rows. They may still be ragged."""
-    text = re.sub(r"""(?m)^[ \t"]*(#|%|//|sep=).*|(?<=[ \t])[#%](?!\w+[/!?]).*""", "", text)
+    text = _COMMENT.sub("", text)
     text = re.sub(r"(?<=\d) *(/|\.\.) *(?=[-+]?\d)", r"\1", text)
     opening = _OPENING.search(text)
     # Brackets that open in a title, as in "Table [1]", have the matrix's lines after them.
@@ -64,7 +66,8 @@ def _is_title(words: list[str], width: int) -> bool:
     cells = sum(map(is_cell, words))
     if not cells:
         return any(re.match(r"\W*[^\W\d]", word) for word in words) or any(map(_WORD.search, words))
-    return any(map(_WORD.search, words)) and (len(words) != width or 2 * cells < width)
+    like_a_row = 2 * cells >= width if len(words) == width else cells == width == len(words) - 1
+    return any(map(_WORD.search, words)) and not like_a_row
 
 
 def _fields(number: int, pieces: list[str], strict_tabs: bool) -> list[Token]:

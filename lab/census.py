@@ -1,0 +1,179 @@
+"""The compiled loop under `compare` and `check`: the root fixpoints of many patterns of domains.
+
+A pattern is one mask for each cell, bit j standing for the j-th value of the cell's full domain.
+A failure is a pattern of empty masks.
+"""
+
+import copy
+import time
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..engine import (
+    FAILED,
+    FIXPOINT,
+    Array,
+    Bits,
+    IntGrid,
+    Ints,
+    Model,
+    Propagator,
+    Scratch,
+    Store,
+    Variable,
+    Vars,
+    Vector,
+    constants,
+    scratch,
+)
+from ..engine.arguments import State
+from ..engine.layout import ACTIVE, BLOCK_SIZE, FRAMES, GROUP_SIZE, GROUPS, MARK, PENDING, WAITING
+from ..engine.scheduler import propagate
+from ..engine.space import Space
+from ..engine.trail import undo
+from ..engine.watch import Watch
+
+_BATCH_WORDS = 1 << 17
+NEXT, END, GROUPS_END, ALL_BLOCKS = range(4)  # of the ledger
+
+
+def propagate_each(
+    store: Store,
+    cells: Vars,
+    values: IntGrid,
+    full: Ints,
+    masks: Scratch,
+    entailed: Scratch,
+    homes: Scratch,
+    fresh: Scratch,
+    ledger: Scratch,
+) -> int:
+    """Replace each pattern by its fixpoint, as if the constraints had just been posted on it.
+
+    `homes` has the start and end of each stretch of the propagators' scratch memory, and `fresh`
+    what they held at first. After any status but FIXPOINT, a new call carries on.
+    """
+    words = store.words
+    while ledger[NEXT] < ledger[END]:
+        start = ledger[NEXT] * len(cells)
+        for i, x in enumerate(cells):
+            for j in Bits(full[i] & ~masks[start + i]):
+                store.remove(x, values[i, j])
+        words[WAITING] = ledger[ALL_BLOCKS]
+        for group in range(GROUPS, ledger[GROUPS_END], GROUP_SIZE):
+            words[group + PENDING] = words[group + ACTIVE]
+        status = propagate(store)
+        if status > FIXPOINT:
+            return status
+        for i, x in enumerate(cells):
+            left = 0
+            for j in Bits(0 if status == FAILED else masks[start + i]):
+                left |= int(store.contains(x, values[i, j])) << j
+            masks[start + i] = left
+        active = 0
+        for group in range(GROUPS, ledger[GROUPS_END], GROUP_SIZE):
+            active |= words[group + ACTIVE]
+        entailed[ledger[NEXT]] = active == 0
+        undo(words, words[words[FRAMES] + MARK])
+        _refresh(store, homes, fresh)
+        ledger[NEXT] += 1
+    return FIXPOINT
+
+
+def _refresh(store: Store, homes: Scratch, fresh: Scratch) -> None:
+    at = 0
+    for home in range(0, len(homes), 2):
+        for address in range(homes[home], homes[home + 1]):
+            store.words[address] = fresh[at]
+            at += 1
+
+
+_PROPAGATE_EACH = Propagator(propagate_each)
+
+
+class Batch(NamedTuple):
+    fixpoints: Array
+    entailed: Array  # whether every propagator said so
+    seconds: float
+
+
+class Census:
+    """One model's constraints, ready to run on batches of up to `capacity` patterns."""
+
+    def __init__(self, model: Model, cells: Sequence[Variable], compiled: bool) -> None:
+        self.compiled = compiled
+        self.capacity = max(1, _BATCH_WORDS // len(cells))
+        values = [list(x.domain) for x in cells]
+        longest = max(map(len, values))
+        memory = [
+            (constraint, name, state.size)
+            for constraint in model.constraints
+            for name, state in constraint.named.items()
+            if isinstance(state, State) and not state.is_trailed and isinstance(state.size, int)
+        ]
+        self._call = _PROPAGATE_EACH(
+            Vector(cells),
+            constants("values", [row + [0] * (longest - len(row)) for row in values]),
+            constants("masks", [(1 << len(row)) - 1 for row in values]),
+            masks=scratch(self.capacity * len(cells)),
+            entailed=scratch(self.capacity),
+            homes=scratch(2 * len(memory)),
+            fresh=scratch(sum(size for _, _, size in memory)),
+            ledger=scratch(4),
+        )
+        self._space = space = Space(
+            model.variables, model.constraints, [self._call], depth=1, compiled=compiled
+        )
+        at = 0
+        for n, (constraint, name, size) in enumerate(memory):
+            window = space.state(constraint, name)
+            home = (window.ctypes.data - space.array.ctypes.data) // window.itemsize
+            self._state("homes")[2 * n : 2 * n + 2] = home, home + size
+            self._state("fresh")[at : at + size] = window
+            at += size
+        blocks = space.words[WAITING]
+        groups_end = GROUPS + blocks.bit_length() * space.words[BLOCK_SIZE]
+        self._state("ledger")[[GROUPS_END, ALL_BLOCKS]] = groups_end, blocks
+        space.push()
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin._space = self._space.copy()
+        return twin
+
+    def run(self, patterns: Array, watch: Watch) -> Batch | None:
+        """None if the watch stopped it; after that, or an error, this census is of no more use."""
+        self._state("masks")[: patterns.size] = patterns.ravel()
+        self._state("ledger")[[NEXT, END]] = 0, len(patterns)
+        start = time.perf_counter()
+        if self._space.run(self._call, watch) != FIXPOINT:
+            return None
+        seconds = time.perf_counter() - start
+        masks = self._state("masks")[: patterns.size].reshape(patterns.shape)
+        return Batch(masks.copy(), self._state("entailed")[: len(patterns)] != 0, seconds)
+
+    @property
+    def position(self) -> int:
+        """The place in the last batch at which it stopped."""
+        return int(self._state("ledger")[NEXT])
+
+    def _state(self, name: str) -> Array:
+        return self._space.state(self._call, name)
+
+
+def numbered_patterns(start: int, stop: int, sizes: Sequence[int]) -> Array:
+    """A stretch of the list of all patterns, in which the last cell changes fastest."""
+    numbers = np.arange(start, stop, dtype=np.int64)
+    patterns = np.empty((stop - start, len(sizes)), np.int64)
+    for cell in reversed(range(len(sizes))):
+        numbers, patterns[:, cell] = np.divmod(numbers, (1 << sizes[cell]) - 1)
+    return patterns + 1
+
+
+def sampled_patterns(start: int, stop: int, cells: int, values: int, seed: int) -> Array:
+    """A stretch of a stream of uniform patterns, the same however the stream is cut up."""
+    words = np.random.PCG64(seed).advance(start * cells).random_raw((stop - start, cells))
+    patterns: Array = (words % np.uint64((1 << values) - 1)).astype(np.int64) + 1
+    return patterns

@@ -1,0 +1,86 @@
+"""The greatest or least of some variables, and the absolute value of one."""
+
+from ..engine import (
+    BEYOND,
+    FAILED,
+    FIXPOINT,
+    Constraint,
+    Store,
+    Term,
+    Terms,
+    Var,
+    Vars,
+    propagator,
+    term,
+    vector,
+)
+from .examples import Draw, example
+from .linear import term_at_most, term_range
+
+
+def holds(xs: list[int], result: int, sign: int) -> bool:
+    return bool(xs) and result == (max(xs) if sign > 0 else min(xs))
+
+
+@propagator(holds=holds, strength="bounds")
+def filter_extremum(store: Store, xs: Vars, result: Var, sign: int) -> int:
+    """sign * result is the greatest of sign * xs."""
+    low, high = term_range(store, sign, result)
+    least = most = -BEYOND
+    reaching = last = 0  # how many may be the greatest, and one of them
+    for i, x in enumerate(xs):
+        term_at_most(store, sign, x, high)
+        x_least, x_most = term_range(store, sign, x)
+        least, most = max(least, x_least), max(most, x_most)
+        if x_most >= low:
+            reaching, last = reaching + 1, i
+    if reaching == 0:
+        return FAILED
+    term_at_most(store, sign, result, most)
+    term_at_most(store, -sign, result, -least)
+    if reaching == 1:
+        term_at_most(store, -sign, xs[last], -low)
+    return FIXPOINT
+
+
+@propagator(holds=lambda x, result: abs(x) == result, strength="bounds", cost=0)
+def filter_absolute(store: Store, x: Var, result: Var) -> int:
+    store.at_least(result, least_magnitude(store, x))
+    store.at_most(result, greatest_magnitude(store, x))
+    store.at_least(x, -store.max(result))
+    store.at_most(x, store.max(result))
+    store.remove_range(x, 1 - store.min(result), store.min(result) - 1)
+    return FIXPOINT
+
+
+def least_magnitude(store: Store, x: Var) -> int:
+    return min(store.next(x, -1), -store.previous(x, 0))
+
+
+def greatest_magnitude(store: Store, x: Var) -> int:
+    return max(store.max(x), -store.min(x))
+
+
+def maximum(xs: Terms, result: Term) -> Constraint:
+    """result is the greatest of xs. An empty vector has none."""
+    return filter_extremum(vector("maximum", xs), term("maximum", result), 1)
+
+
+def minimum(xs: Terms, result: Term) -> Constraint:
+    """result is the least of xs. An empty vector has none."""
+    return filter_extremum(vector("minimum", xs), term("minimum", result), -1)
+
+
+def absolute(x: Term, result: Term) -> Constraint:
+    """result == abs(x)."""
+    return filter_absolute(term("absolute", x), term("absolute", result))
+
+
+@example
+def example_extremum(draw: Draw) -> Constraint:
+    return (maximum if draw.flag() else minimum)(draw.vector(draw.integer(0, 3)), draw.variable())
+
+
+@example
+def example_absolute(draw: Draw) -> Constraint:
+    return absolute(draw.variable(), draw.variable())

@@ -1,0 +1,83 @@
+"""A 0/1 variable that says whether a variable takes one of some values."""
+
+from collections.abc import Iterable
+
+from ..engine import (
+    BEYOND,
+    ENTAILED,
+    FIXPOINT,
+    Constraint,
+    Domain,
+    Ints,
+    Store,
+    Term,
+    Var,
+    constants,
+    propagator,
+    term,
+)
+from .examples import Draw, example
+from .flags import flag_of
+from .global_cardinality import first_from
+
+
+@propagator(
+    holds=lambda x, low, high, flag, when_in: (low <= x <= high) == (flag == when_in),
+    strength="domain",
+    idempotent=True,
+    cost=0,
+)
+def filter_in_range(store: Store, x: Var, low: int, high: int, flag: Var, when_in: int) -> int:
+    if store.next(x, low - 1) > high:
+        store.remove(flag, when_in)
+    elif low <= store.min(x) and store.max(x) <= high:
+        store.assign(flag, when_in)
+    elif not store.is_fixed(flag):
+        return FIXPOINT
+    elif store.contains(flag, when_in):
+        store.at_least(x, low)
+        store.at_most(x, high)
+    else:
+        store.remove_range(x, low, high)
+    return ENTAILED
+
+
+def holds(x: int, ends: list[int], flag: int, when_in: int) -> bool:
+    return (sum(end < x for end in ends) % 2 == 1) == (flag == when_in)
+
+
+@propagator(holds=holds, strength="domain", idempotent=True)
+def filter_membership(store: Store, x: Var, ends: Ints, flag: Var, when_in: int) -> int:
+    """`ends` cut the integers into stretches, which are outside and inside the set by turns."""
+    possible = 0  # a bit for each value of the flag that some value of x gives
+    value = store.min(x)
+    while value != BEYOND and possible != 3:
+        stretch = first_from(ends, value)
+        truth = when_in if stretch & 1 else 1 - when_in
+        if store.contains(flag, truth):
+            possible |= 1 << truth
+        else:
+            store.remove_range(x, value, ends[stretch])
+        value = store.next(x, ends[stretch])
+    if possible == 3:
+        return FIXPOINT
+    store.assign(flag, possible >> 1)
+    return ENTAILED
+
+
+def membership(
+    x: Term, values: Iterable[int | range], flag: Term = 1, *, negated: bool = False
+) -> Constraint:
+    """flag is 1 if x is one of the values, and 0 otherwise; the other way round if `negated`."""
+    variable, truth = term("membership", x), flag_of("membership", flag)
+    runs = Domain.of(values).runs
+    if len(runs) == 1:
+        return filter_in_range(variable, *runs[0], truth, int(not negated))
+    ends = [end for first, last in runs for end in (first - 1, last)] + [BEYOND - 1]
+    return filter_membership(variable, constants("membership", ends), truth, int(not negated))
+
+
+@example
+def example_membership(draw: Draw) -> Constraint:
+    values = [draw.value() for _ in range(draw.integer(0, 3))]
+    return membership(draw.variable(), values, draw.variable((0, 1)), negated=draw.flag())

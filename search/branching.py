@@ -20,8 +20,15 @@ from ..engine import (
     vector,
 )
 
-SELECTIONS = ("in-order", "smallest-domain", "largest-domain", "smallest-min", "largest-max")
-IN_ORDER, SMALLEST_DOMAIN, LARGEST_DOMAIN, SMALLEST_MIN, LARGEST_MAX = range(5)
+SELECTIONS = (
+    "in-order",
+    "smallest-domain",
+    "largest-domain",
+    "smallest-min",
+    "largest-max",
+    "largest-regret",  # the gap between a variable's two least values
+)
+IN_ORDER, SMALLEST_DOMAIN, LARGEST_DOMAIN, SMALLEST_MIN, LARGEST_MAX, LARGEST_REGRET = range(6)
 DIVISIONS = ("min", "max", "lower-half", "upper-half")
 MIN, MAX, LOWER_HALF, UPPER_HALF = range(4)
 PHASE_END, SELECTION, DIVISION = range(3)  # the columns of the rules, one row for each position
@@ -77,7 +84,7 @@ def make_plan(model: Model, order: Order, over: Sequence[Variable] | None) -> Pl
     if over is None:
         over = [x for x in model.variables if not x.auxiliary]
     model.require_own("the solution's variables", over)
-    phases = [*_phases(model, order), Branching(Vector([*model.order, *model.variables]))]
+    phases = [*phases_of(model, order), Branching(Vector([*model.order, *model.variables]))]
     counted = {x for x in over if x.model is not None}
     placed: dict[Variable, None] = {}
     rules: list[tuple[int, int, int]] = []
@@ -91,7 +98,7 @@ def make_plan(model: Model, order: Order, over: Sequence[Variable] | None) -> Pl
     return Plan(Vector(placed), np.array(rules, dtype=np.int64).reshape(-1, 3), len(counted))
 
 
-def _phases(model: Model, order: Order) -> list[Branching]:
+def phases_of(model: Model, order: Order) -> list[Branching]:
     if order is None:
         return []
     if isinstance(order, str):
@@ -120,6 +127,8 @@ def _score(store: Store, x: Var, selection: int) -> int:
         return store.size(x)
     if selection == LARGEST_DOMAIN:
         return -store.size(x)
+    if selection == LARGEST_REGRET:
+        return store.min(x) - store.next(x, store.min(x))
     return store.min(x) if selection == SMALLEST_MIN else -store.max(x)
 
 

@@ -1,0 +1,159 @@
+"""Solve a FlatZinc model. MiniZinc runs this command; see `lexleader minizinc --help`."""
+
+import argparse
+import gc
+import os
+import sys
+import time
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import NoReturn
+
+from ..cli.output import BAD_INPUT, DONE, INTERRUPTED, status_of
+from ..engine import InputError, PropagatorError, require_integer
+from ..search import Result
+from ..search.optimise import Optimum
+from .output import COMPLETE, UNKNOWN, UNSATISFIABLE, Printer, on_stop, print_statistics
+from .parser import parse
+from .run import Options, search
+from .translate import Translation, translate
+
+_NAME = "fzn-lexleader"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{_NAME} --help`)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `fzn-lexleader` and return its exit status."""
+    try:
+        with on_stop(_interrupt):
+            status = _solve(_arguments().parse_args(argv))
+        sys.stdout.flush()
+    except (InputError, PropagatorError) as error:
+        _tell(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    return status
+
+
+def _interrupt(_: int) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _arguments() -> argparse.ArgumentParser:
+    parser = _Parser(prog=_NAME, description=__doc__, allow_abbrev=False)
+    parser.add_argument("file", metavar="FILE.fzn", help="the model; - is standard input")
+    for flag, name, text in (
+        ("-a", "--all-solutions", "print all solutions, or each improvement"),
+        ("-i", "--intermediate", "print each improvement when optimising"),
+        ("-f", "--free-search", "accepted; the search annotations are still followed"),
+        ("-s", "--statistics", "print statistics"),
+        ("-v", "--verbose", "log to standard error"),
+    ):
+        parser.add_argument(flag, name, action="store_true", help=text)
+    for flag, name, metavar, text in (
+        ("-n", "--num-solutions", "N", "stop after N solutions; 0 is no limit"),
+        ("-p", "--parallel", "N", "threads for a satisfaction problem"),
+        ("-r", "--random-seed", "SEED", "the seed of indomain_random"),
+        ("-t", "--time-limit", "MS", "stop after MS milliseconds; 0 is no limit"),
+    ):
+        parser.add_argument(flag, name, type=int, metavar=metavar, help=text)
+    parser.add_argument("--version", action="version", version=metadata.version("lexleader"))
+    return parser
+
+
+def _options(args: argparse.Namespace, start: float, optimising: bool) -> Options:
+    limit = require_integer("-n", args.num_solutions or 0, 0) or None
+    if args.num_solutions is None and not args.all_solutions and not optimising:
+        limit = 1
+    milliseconds = min(require_integer("-t", args.time_limit or 0, 0), 10**15)
+    return Options(
+        limit,
+        intermediate=args.all_solutions or args.intermediate or args.num_solutions is not None,
+        deadline=start + milliseconds / 1000 if milliseconds else None,
+        threads=require_integer("-p", args.parallel or 1, 1),
+        seed=args.random_seed or 0,
+    )
+
+
+def _solve(args: argparse.Namespace) -> int:
+    start = time.monotonic()
+    _options(args, start, False)  # refuse a bad flag before reading a large file
+    translation = _load(args.file)
+    if translation is None:
+        print(UNSATISFIABLE)
+        if args.statistics:
+            _print_statistics(None, Optimum(), 0, start)
+        return DONE
+    if args.verbose:
+        _tell(f"read {translation.builder.model} in {time.monotonic() - start:.2f} s")
+    for warning in translation.warnings:
+        _tell(f"warning: {warning}")
+    printer = Printer(translation.program.outputs)
+    options = _options(args, start, optimising=translation.program.goal != "satisfy")
+    best = search(translation, printer, options)
+    if args.verbose:
+        _tell(repr(best.result))
+    is_proved = best.proved and translation.covers_all(best.value)
+    if best.proved and not is_proved:
+        names = [x.name for x in translation.cut_short]
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        _tell(
+            f"warning: the search is complete within ±2^31, but {', '.join(names[:3])}{more} may "
+            "lie beyond that range; declare bounds to have the answer proved"
+        )
+    if is_proved:
+        print(COMPLETE if printer.printed else UNSATISFIABLE)
+    elif not printer.printed:
+        print(UNKNOWN)
+    if args.statistics:
+        found = printer.printed if best.value is None else best.result.solutions
+        _print_statistics(translation, best, found, start)
+    return status_of(best.result)
+
+
+def _load(file: str) -> Translation | None:
+    try:
+        data = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from None
+    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    text = data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    gc.disable()  # millions of objects and no garbage: collecting would take most of the time
+    try:
+        return translate(parse(text))
+    except InputError as error:
+        hint = "; for MiniZinc models see `lexleader minizinc --help`" * file.endswith(".mzn")
+        raise InputError(f"{file}: {error}{hint}") from None
+    finally:
+        gc.enable()
+
+
+def _print_statistics(
+    translation: Translation | None, best: Optimum, found: int, start: float
+) -> None:
+    result: Result = best.result
+    model = translation.builder.model if translation else None
+    statistics = {
+        "initTime": max(time.monotonic() - start - result.seconds, 0.0),
+        "solveTime": result.seconds,
+        "solutions": found,
+        "variables": len(model.variables) if model else 0,
+        "propagators": len(model.constraints) if model else 0,
+        "propagations": result.propagations,
+        "nodes": result.nodes,
+        "failures": result.failures,
+    }
+    print_statistics(statistics | ({} if best.value is None else {"objective": best.value}))
+
+
+def _tell(message: str) -> None:
+    print(f"{_NAME}: {message}", file=sys.stderr)

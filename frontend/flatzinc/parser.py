@@ -1,0 +1,291 @@
+"""Reads FlatZinc, by the grammar in the MiniZinc Handbook's "FlatZinc specification"."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from .program import (
+    BOOLEAN,
+    EVERY_INTEGER,
+    Call,
+    IntSet,
+    Operand,
+    Output,
+    Program,
+    Runs,
+    Unknown,
+    intersection,
+    is_flag,
+    refusal,
+)
+from .scanner import END, Scanner
+
+MAX_NESTING = 100
+_LIMIT = 1 << 63
+_REFUSED = {
+    "float": "a float variable; lexleader solves integer and Boolean models only",
+    "set": "a set variable; compile the model for lexleader, whose library makes Booleans of sets",
+}
+_LITERALS: dict[str, tuple[type, ...]] = {
+    "bool": (int,),
+    "int": (int,),
+    "float": (float, int),
+    "set": (IntSet,),
+}
+_Item = TypeVar("_Item")
+
+
+class _Type(NamedTuple):
+    base: str  # bool, int, float or set
+    is_variable: bool
+    runs: Runs = EVERY_INTEGER
+
+
+def parse(text: str) -> Program:
+    """Raises an `InputError` that names the line, if the text is not a whole FlatZinc model."""
+    return _Parser(text).read()
+
+
+class _Parser(Scanner):
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._program = Program()
+        self._names: dict[str, Any] = {"false": 0, "true": 1}
+        self._depth = 0
+
+    def read(self) -> Program:
+        while not self.accept("solve"):
+            if self.accept("constraint"):
+                self._constraint()
+            elif self.accept("predicate"):
+                self._predicate()
+            elif self.token == END:
+                raise self.unexpected("a solve item")
+            else:
+                self._declaration()
+            self.expect(";")
+        self._solve()
+        self.expect(";")
+        if self.token != END:
+            raise self.unexpected("nothing after the solve item")
+        return self._program
+
+    def _predicate(self) -> None:
+        def parameter() -> None:
+            if self.accept("array"):
+                self.expect("[")
+                self._listed(lambda: self.accept("int") or self._value(), "]")
+                self.expect("of")
+            self._type()
+            self.expect(":")
+            self.take_kind("name", "a parameter's name")
+
+        self.take_kind("name", "a predicate's name")
+        self.expect("(")
+        self._listed(parameter, ")")
+
+    def _constraint(self) -> None:
+        line, name = self.line, self.take_kind("name", "a constraint's name")
+        self.expect("(")
+        arguments = self._listed(self._value, ")")
+        self._program.constraints.append(Call(name, arguments, line, self._annotations()))
+
+    def _solve(self) -> None:
+        program = self._program
+        program.search = self._annotations()
+        if self.accept("satisfy"):
+            return
+        if self.token not in ("minimize", "maximize"):
+            raise self.unexpected("satisfy, minimize or maximize")
+        line = self.line
+        program.goal = "minimize" if self.take() == "minimize" else "maximize"
+        program.objective = self._value()
+        if not isinstance(program.objective, Unknown | int):
+            raise refusal(line, "the objective must be an integer variable")
+
+    def _declaration(self) -> None:
+        line, length = self.line, None
+        if self.accept("array"):
+            self.expect("[")
+            if self._integer() != 1:
+                raise refusal(line, "an array's index set must start at 1")
+            self.expect("..")
+            length = max(self._integer(), 0)
+            self.expect("]", "of")
+        kind = self._type()
+        self.expect(":")
+        name = self.take_kind("name", "a name")
+        annotations = self._annotations()
+        if name in self._names:
+            raise refusal(line, f"`{name}` is declared twice")
+        if kind.is_variable and kind.base in _REFUSED:
+            raise refusal(line, f"`{name}` is {_REFUSED[kind.base]}")
+        if kind.is_variable and length is None and self.token != "=":
+            items: list[Any] = [self._unknown(name, kind.runs)]
+        else:
+            self.expect("=")
+            items = [self._value()] if length is None else self._value()
+            if not isinstance(items, list) or length not in (None, len(items)):
+                raise refusal(line, f"`{name}` must be an array of {length} elements")
+            if not _have_type(items, kind):
+                raise refusal(line, f"the value of `{name}` does not have its type")
+            if kind.runs not in (EVERY_INTEGER, BOOLEAN) or kind.base == "int":
+                self._restrict(name, items, kind.runs)
+        self._names[name] = items[0] if length is None else items
+        for annotation in annotations:
+            if annotation.name == ("output_var" if length is None else "output_array"):
+                if kind.base in _REFUSED:
+                    raise refusal(line, f"`{name}` cannot be output: it is a {kind.base}")
+                shape = None if length is None else _index_sets(annotation, length)
+                self._program.outputs.append(Output(name, items, kind.base == "bool", shape))
+
+    def _unknown(self, name: str, runs: Runs) -> Unknown:
+        unknowns = self._program.unknowns
+        unknowns.append(Unknown(name, len(unknowns), runs))
+        return unknowns[-1]
+
+    def _restrict(self, name: str, items: list[Operand], runs: Runs) -> None:
+        """What a declaration is set to must lie in its domain, or there is no solution."""
+        for item in dict.fromkeys(items) if runs != EVERY_INTEGER else ():
+            unknown = item if isinstance(item, Unknown) else self._unknown(name, ((item, item),))
+            unknown.runs = intersection(unknown.runs, runs)
+
+    def _type(self) -> _Type:
+        is_variable = self.accept("var")
+        if self.accept("set"):
+            self.expect("of")
+            if not self.accept("int"):
+                self._domain()
+            return _Type("set", is_variable)
+        if self.token in ("bool", "int", "float"):
+            base = self.take()
+            return _Type(base, is_variable, BOOLEAN if base == "bool" else EVERY_INTEGER)
+        domain = self._domain()
+        if isinstance(domain, IntSet):
+            return _Type("int", is_variable, domain.runs)
+        return _Type("float", is_variable)
+
+    def _domain(self) -> IntSet | float:
+        if self.kind not in ("integer", "float") and self.token != "{":
+            raise self.unexpected("a type")
+        domain = self._value()
+        if not isinstance(domain, IntSet | float):
+            raise self.unexpected("`..`")
+        return domain
+
+    def _annotations(self) -> tuple[Call, ...]:
+        found = []
+        while self.accept("::"):
+            if self.kind not in ("name", "string"):
+                raise self.unexpected("an annotation")
+            found.append(self._value(in_annotation=True))
+        return tuple(call for call in found if isinstance(call, Call))
+
+    def _value(self, in_annotation: bool = False) -> Any:
+        """An expression. A range or a set of floats is read as one float: nothing takes it."""
+        if self.kind == "name":
+            return self._named(in_annotation)
+        if self.kind == "integer":
+            low = self._integer()
+            if not self.accept(".."):
+                return low
+            high = self._integer()
+            return IntSet(((low, high),) if low <= high else ())
+        if self.kind == "float":
+            number = float(self.take())
+            return float(self.take_kind("float", "a float")) if self.accept("..") else number
+        if self.token == "[":
+            return self._array(in_annotation)
+        if self.accept("{"):
+            if self.kind == "float":
+                return self._listed(lambda: float(self.take_kind("float", "a float")), "}")[0]
+            return _set_of(self._listed(self._integer, "}"))
+        if self.kind == "string" and in_annotation:
+            return self.take()
+        raise self.unexpected("a value")
+
+    def _named(self, in_annotation: bool) -> Any:
+        line, name = self.line, self.take()
+        if in_annotation and self.accept("("):
+            return Call(name, self._listed(lambda: self._value(True), ")"), line)
+        if name not in self._names:
+            if in_annotation:
+                return Call(name, [], line)
+            if self.token == END:
+                raise self.unexpected("more")
+            raise refusal(line, f"`{name[:40]}` is not declared")
+        value = self._names[name]
+        if self.accept("["):  # from FlatZinc 1, and still in files that people write
+            index = self._integer()
+            self.expect("]")
+            if not isinstance(value, list) or not 1 <= index <= len(value):
+                raise refusal(line, f"`{name}` has no element {index}")
+            return value[index - 1]
+        return value
+
+    def _array(self, in_annotation: bool) -> list[Any]:
+        """Most of a large file is plain lists, which are read whole."""
+        if items := self.plain_items():
+            names = self._names
+            try:
+                values = [names[i] if i in names else _decimal(i) for i in map(str.strip, items)]
+            except ValueError:
+                pass  # token by token, it is either read or refused with its place
+            else:
+                self.skip_list()
+                return values
+        self.take()
+        return self._listed(lambda: self._value(in_annotation), "]")
+
+    def _listed(self, item: Callable[[], _Item], closing: str) -> list[_Item]:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise refusal(self.line, f"brackets are nested more than {MAX_NESTING} deep")
+        items = []
+        while self.token != closing:
+            items.append(item())
+            if not self.accept(",") and self.token != closing:
+                raise self.unexpected(f"`,` or `{closing}`")
+        self.take()
+        self._depth -= 1
+        return items
+
+    def _integer(self) -> int:
+        if self.kind != "integer":
+            raise self.unexpected("an integer")
+        token = self.token
+        base = 16 if "x" in token else 8 if "o" in token else 10
+        if len(token) > 64 or not -_LIMIT <= (value := int(token, base)) < _LIMIT:
+            raise refusal(self.line, f"the integer {token[:40]} does not fit 64 bits")
+        self.take()
+        return value
+
+
+def _decimal(text: str) -> int:
+    if len(text) > 18 or "_" in text:
+        raise ValueError(text)
+    return int(text)
+
+
+def _set_of(values: list[int]) -> IntSet:
+    runs: list[tuple[int, int]] = []
+    for value in sorted(values):
+        first = runs.pop()[0] if runs and value <= runs[-1][1] + 1 else value
+        runs.append((first, value))
+    return IntSet(tuple(runs))
+
+
+def _have_type(items: list[Any], kind: _Type) -> bool:
+    allowed = _LITERALS[kind.base] + (Unknown,) * kind.is_variable
+    if not set(map(type, items)).issubset(allowed):
+        return False
+    return kind.base != "bool" or all(map(is_flag, items))
+
+
+def _index_sets(annotation: Call, length: int) -> list[tuple[int, int]]:
+    match annotation.arguments:
+        case [[*sets]] if sets and all(type(s) is IntSet and len(s.runs) <= 1 for s in sets):
+            ranges = [s.runs[0] if s.runs else (1, 0) for s in sets]
+            if math.prod(last - first + 1 for first, last in ranges) == length:
+                return ranges
+    raise refusal(annotation.line, f"output_array needs index sets for {length} elements")

@@ -15,7 +15,10 @@ Moves: TypeAlias = Callable[[Any], Iterable[tuple[int, Hashable]]]
 
 
 class Automaton:
-    """Make one with `from_table` or `from_function`. Symbols are integers; states are hashable."""
+    """Make one with `from_table` or `from_function`. Symbols are integers; states are hashable.
+
+    The constructor checks nothing. It takes `moves(state)`, the pairs (symbol, next state).
+    """
 
     def __init__(self, start: Hashable, moves: Moves, accepts: Callable[[Any], object]) -> None:
         self._moves_of, self._accepts = moves, accepts

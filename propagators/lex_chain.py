@@ -120,6 +120,12 @@ def lex_chain(
 
 @example
 def example_lex_chain(draw: Draw) -> Constraint:
+    if draw.integer(0, 2) == 0:  # few random chains hold a row this tightly between two others
+        pool = draw.pool
+        low = [pool[0], pool[-1], *draw.random.choices(pool[-2:], k=2)]
+        high = [pool[1], pool[0], *draw.random.choices(pool[:2], k=2)]
+        middle = [draw.variable(pool[:2]), *draw.vector(3)]
+        return lex_chain([low, middle, high], strict=draw.flag())
     height, width = draw.random.choice(
         ((0, 0), (1, 2), (2, 0), (4, 1), (2, 4), (4, 2), (4, 2), (3, 3), (3, 3), (3, 3))
     )

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..engine import (
+    BEYOND,
+    INTERRUPTED,
     Array,
     Constraint,
     Domain,
@@ -23,7 +25,7 @@ from ..engine import (
     scratch,
     trailed,
 )
-from .global_cardinality import keep_listed
+from ..engine.machine import abandon
 from .occurrences import count_equal
 
 _NOT_YET = -1
@@ -44,11 +46,7 @@ class Listed(Struct):
         """Drop the entries that x has lost, and return them. At first, x loses unlisted values."""
         start = self.starts[i]
         if self.live[i] == _NOT_YET:
-            count = self.starts[i + 1] - start
-            keep_listed(store, x, Ints(self.values.words, self.values.start + start, count))
-            for entry in range(start, start + count):
-                self.order[entry] = entry
-            self.live[i] = count
+            self._begin(store, i, x)
         before = end = start + self.live[i]
         at, wanted = end, start + store.size(x)
         while end > wanted:
@@ -58,6 +56,16 @@ class Listed(Struct):
                 self.order[at], self.order[end] = self.order[end], self.order[at]
         self.live[i] = end - start
         return self.order[end:before]
+
+    def _begin(self, store: Store, i: int, x: Var) -> None:
+        previous = -BEYOND
+        for entry in range(self.starts[i], self.starts[i + 1]):
+            if store.interrupted():
+                abandon(INTERRUPTED)
+            store.remove_range(x, previous + 1, self.values[entry] - 1)
+            self.order[entry], previous = entry, self.values[entry]
+        store.at_most(x, previous)
+        self.live[i] = self.starts[i + 1] - self.starts[i]
 
     def remove(self, store: Store, i: int, x: Var, at: int) -> None:
         """Remove from x the entry at `at` in `entries(i)`; the last one takes its place."""

@@ -91,7 +91,7 @@ def filter_partitioned_precedence(
             stays = there[q] != _DEAD
             may_stay |= stays
             # More seen is never worse, so it does no harm to stay where x would have to advance.
-            if stays and _can_move(has_free, least, newest[q]):
+            if stays:
                 there[q] = _REACHED
             for index, target in zip(newest[q], after[q]):
                 if there[target] != _DEAD:

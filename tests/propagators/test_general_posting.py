@@ -434,3 +434,15 @@ def test_several_sets_leave_one_vector_of_each_class(unused_sets):
 def test_bad_arguments(post, message):
     with pytest.raises(ll.InputError, match=message):
         post(ll.Model().matrix(2, 3, range(3)))
+
+
+def test_a_row_between_two_others_keeps_exactly_its_supported_values():
+    chance = random.Random(0)
+    for _ in range(150):
+        domains = [[0, 1]] + [
+            chance.choice(([0, 3], [0, 3], range(4), [0, 1, 3])) for _ in range(3)
+        ]
+        low, high = (0, *chance.choices((2, 3, 3), k=3)), (1, *chance.choices((0, 0, 1), k=3))
+        model, xs = posted(domains, lambda *xs, a=low, b=high: ll.lex_chain([a, xs, b]))
+        between = [row for row in itertools.product(*domains) if low <= row <= high]
+        assert list(map(set, ll.propagate(model)[xs])) == list(map(set, zip(*between)))

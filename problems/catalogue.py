@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..engine import Array, InputError, require_choice
 from ..symmetry import Model
@@ -72,7 +72,8 @@ def problem(
     `name` may also be a Python file that defines `build(*params)`. The other arguments are those
     of `Model.break_symmetry`.
     """
-    if isinstance(name, os.PathLike) or (isinstance(name, str) and name.lower().endswith(".py")):
+    is_file = isinstance(name, os.PathLike) or str(name).lower().endswith(".py")
+    if is_file:
         model, x = build_from_file(name, params, paper_model)
     else:
         entry = PROBLEMS[require_choice("problem", name, [*PROBLEMS, "FILE.py"])]
@@ -93,4 +94,6 @@ def problem(
         column_blocks=column_blocks,
         unsafe=unsafe,
     )
+    assert model.symmetry is not None
+    model.symmetry = replace(model.symmetry, is_built_in=not is_file)
     return model, x

@@ -11,11 +11,11 @@ from ..search import Order, Result
 from ..search.explorer import Explorer
 from ..search.limits import Limits, Progress, steps
 from .class_collector import ClassCollector
+from .invariance import is_invariant
 from .leader_check import leader_check
 from .model import Symmetry
 
 _GRACE = 0.05  # seconds past the time limit, for the classes of the last solutions
-_ORDERINGS = ("lex", "precedence", "leader", "puget", "multiset_order", "below_permutations")
 
 
 def count(
@@ -40,10 +40,11 @@ def count(
         symmetry = _symmetry_of(model)
         if over is not None:
             raise InputError("classes are counted over the symmetric matrix; leave `over` out")
-        if not _keeps_leaders(model, symmetry):
+        over, method = symmetry.matrix, symmetry.method
+        each_is_a_class = method.is_complete and not (method.needs and symmetry.unsafe)
+        if not each_is_a_class and not _keeps_leaders(model, symmetry):
             limits = Limits.of(time_limit, node_limit, solution_limit)
             return _count_by_forms(model, symmetry, order, limits, progress, compiled)
-        over, each_is_a_class = symmetry.matrix, symmetry.method.is_complete
         tally = None if each_is_a_class else _leader_test(symmetry)
 
     def with_classes(result: Result) -> Result:
@@ -75,13 +76,15 @@ def _symmetry_of(model: engine.Model) -> Symmetry:
 def _keeps_leaders(model: engine.Model, symmetry: Symmetry) -> bool:
     """Whether each class among the solutions is sure to have its leader there.
 
-    Not if the user has ordered anything too, or has added constraints after the declaration.
+    A user's constraints may break symmetry themselves, so the declaration alone is not believed.
     """
     if symmetry.values or symmetry.unsafe or not symmetry.method.keeps:
         return False
-    names = {c.propagator.name for c in model.constraints[: symmetry.posted.start]}
-    is_ordered = any(word in name for name in names for word in _ORDERINGS)
-    return not is_ordered and len(model.constraints) == symmetry.posted.stop
+    later = model.constraints[symmetry.posted.stop :]
+    if symmetry.is_built_in and not later:
+        return True
+    own = model.constraints[: symmetry.posted.start] + later
+    return is_invariant(own, symmetry.matrix, symmetry.row_blocks, symmetry.column_blocks)
 
 
 def _leader_test(symmetry: Symmetry) -> Constraint:

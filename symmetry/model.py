@@ -29,6 +29,7 @@ class Symmetry:
     precedence_order: str | None
     unsafe: bool
     posted: range  # the places of the breaking constraints among the model's
+    is_built_in: bool = False  # the constraints before them are ours, and known to be symmetric
 
 
 class Model(engine.Model):

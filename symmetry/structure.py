@@ -66,28 +66,24 @@ def missing_value_symmetry(constraints: Sequence[Constraint], x: Array) -> str |
             return f"{x.flat[0]} and {cell} have different domains"
     if len(values) == 1:
         return None
-    budget, counting = _MOST_ASSIGNMENTS, []
-    for constraint in constraints:
-        if cells.isdisjoint(constraint.variables) or _ignores_names(constraint, cells):
-            continue
-        if _counts_of(constraint) and cells.issuperset(constraint.variables):
-            counting.append(constraint)
-            continue
-        budget -= math.prod(min(len(v.domain), budget + 1) for v in set(constraint.variables))
-        if budget < 0 or constraint.propagator.holds is None:
-            return (
-                f"{constraint} may tell them apart (if it does not, set "
-                "model.values_are_interchangeable = True)"
-            )
-        if not _survives_renaming(constraint, cells, values):
-            return f"{constraint} tells them apart"
+    counting: list[Constraint] = []
+    unknown: list[Constraint] = []
+    for c in constraints:
+        if not cells.isdisjoint(c.variables) and not _ignores_names(c, cells):
+            (counting if _counts_of(c) and cells.issuperset(c.variables) else unknown).append(c)
     for scope, counts in _known_counts(counting).items():
         bounds = {bound for value, bound in counts.items() if value in values}
         if sum(value in values for value in counts) < len(values):
             bounds.add((0, len(scope)))
         if len(bounds) > 1:
-            culprit = next(c for c in counting if _scope(c.variables) == scope)
-            return f"{culprit} tells them apart"
+            return f"their counts in {scope[0]}..{scope[-1]} are not constrained alike"
+    budget = _MOST_ASSIGNMENTS
+    for c in unknown:
+        budget -= math.prod(min(len(v.domain), budget + 1) for v in set(c.variables))
+        if budget < 0 or c.propagator.holds is None:
+            return f"{c} may tell them apart (if not, set model.values_are_interchangeable = True)"
+        if not _survives_renaming(c, cells, values):
+            return f"{c} tells them apart"
     return None
 
 

@@ -1,1 +1,120 @@
 """The claims of the paper, computed live."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...engine import InputError, require_choice, require_integer
+from . import propagation, puget, running_example, special_cases, values, worst_cases
+from .result import Demo, Verdict
+from .screen import Screen
+
+__all__ = ["DEMOS", "Demo", "demo"]
+
+
+@dataclass(frozen=True)
+class _Script:
+    run: Callable[..., Verdict]
+    title: str
+    claim: str
+    default_size: int | None = None
+    largest_size: int = 0
+
+
+_SCRIPTS = {
+    "running-example": _Script(
+        running_example.running_example,
+        "The running example",
+        "DoubleLex can keep several members of one class, such as two sorted forms of one EFPA.",
+    ),
+    "leader-check": _Script(
+        running_example.leader_check,
+        "Theorem 1: checking a leader",
+        "With a bounded number of rows, whether a matrix is its class's lex-leader can be checked "
+        "in polynomial time.",
+    ),
+    "doublelex-worst-case": _Script(
+        worst_cases.doublelex_worst_case,
+        "Theorem 2: DoubleLex leaves n! duplicates",
+        "DoubleLex can keep n! members of one class of 2n x 2n matrices.",
+        default_size=4,
+        largest_size=50,
+    ),
+    "lexchain": _Script(
+        propagation.lexchain,
+        "Two LexChains miss a pruning",
+        "Domain consistent chains on the rows and on the columns prune less than DoubleLex as one "
+        "constraint.",
+    ),
+    "exact-cost": _Script(
+        propagation.exact_cost,
+        "Theorem 3: the cost of exact DoubleLex",
+        "Domain consistency on DoubleLex as one constraint is NP-hard.",
+        default_size=20,
+        largest_size=50,
+    ),
+    "all-different": _Script(
+        special_cases.all_different_matrices,
+        "Theorem 4: all-different matrices",
+        "If all entries differ, Order1stRowCol breaks all symmetry, and is domain consistent in "
+        "polynomial time.",
+    ),
+    "function": _Script(
+        special_cases.function_matrices,
+        "Theorem 5: matrices of functions",
+        "If each row has one 1, DoubleLex with decreasing column sums breaks all symmetry, and is "
+        "domain consistent in polynomial time.",
+    ),
+    "efpa-values": _Script(
+        values.efpa_values,
+        "Value symmetry in EFPA",
+        "In EFPA, DoubleLex already breaks all value symmetry.",
+    ),
+    "puget-matrix": _Script(
+        puget.puget_matrix,
+        "Theorem 6: Puget's method on a matrix",
+        "Puget's method with the lex-leader constraint, or with DoubleLex, can lose a class "
+        "whichever order of variables it uses.",
+    ),
+    "puget-vector": _Script(
+        puget.puget_vector,
+        "Theorem 7: Puget's method in any two orders",
+        "Puget's method with lex-leader constraints can lose a class whichever orders the two use.",
+    ),
+    "precedence": _Script(
+        values.precedence,
+        "Value precedence",
+        "Value precedence is safe with the row-wise lex-leader constraint, whether it reads the "
+        "matrix by rows or by columns.",
+    ),
+    "snakelex-worst-case": _Script(
+        worst_cases.snakelex_worst_case,
+        "Theorem 8: SnakeLex leaves C(2n, n) duplicates",
+        "SnakeLex can keep about 4^n / sqrt(n) members of one class of 2n x (2n + 1) matrices.",
+        default_size=4,
+        largest_size=50,
+    ),
+    "related-work": _Script(
+        values.related_work,
+        "All-perm, multiset order and the 0/1 channel",
+        "All-perm and multiset order are other safe ways to break row and column symmetry, and a "
+        "0/1 channel propagates value precedence weakly.",
+    ),
+}
+DEMOS = {name: script.title for name, script in _SCRIPTS.items()}
+SIZED = [name for name, script in _SCRIPTS.items() if script.default_size]
+
+
+def demo(name: str, size: int | None = None) -> Demo:
+    """Test one claim of the paper; `DEMOS` has the names. Some take a `size`, from 2 to 50."""
+    script = _SCRIPTS[require_choice("demo", name, _SCRIPTS)]
+    screen = Screen()
+    if script.default_size is None:
+        if size is not None:
+            raise InputError(f"{name} takes no size; those that do are {', '.join(SIZED)}")
+        verdict = script.run(screen)
+    else:
+        size = require_integer("the size", script.default_size if size is None else size, 2)
+        if size > script.largest_size:
+            raise InputError(f"the size must be at most {script.largest_size}, not {size}")
+        verdict = script.run(screen, size)
+    return Demo(name, script.title, script.claim, verdict, screen.findings, screen.blocks)

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from flatzinc_output import solve
 
 from lexleader.flatzinc import solver_configuration
 
@@ -30,3 +31,9 @@ def flatten(*arguments, **options):
     done = minizinc("-c", "--output-fzn-to-stdout", "--no-output-ozn", *arguments, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def all_solutions(*arguments, **options):
+    """Runs the client to the end. Compiling here first spares each process the import of Numba."""
+    solve(flatten(*arguments, **options))
+    return minizinc("-a", "--non-unique", *arguments, **options)

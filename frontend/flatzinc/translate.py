@@ -1,11 +1,10 @@
 """Turns a FlatZinc program into a model."""
 
-import math
 from dataclasses import dataclass
 
 from ..engine import MAX_VALUE, InputError
 from .aliases import merge_aliases
-from .bounds import infer_bounds, is_in_range
+from .bounds import Interval, infer_bounds, is_in_range, unknowns_in
 from .builder import Builder
 from .post_sums import post_sum
 from .predicates import checked, post_call
@@ -24,7 +23,7 @@ class Translation:
     builder: Builder
     phases: list[Phase]
     warnings: list[str]
-    cut_short: dict[Unknown, tuple[int | float, int | float]]
+    cut_short: dict[Unknown, Interval]
     items: list[Item]
 
     def covers_all(self, best: int | None = None) -> bool:
@@ -34,9 +33,7 @@ class Translation:
             return not self.cut_short
         if isinstance(objective, int):
             return True
-        low, high = self.cut_short.get(objective, (-math.inf, math.inf))
-        if objective not in self.cut_short:
-            low, high = objective.runs[0][0], objective.runs[-1][1]
+        low, high = self.cut_short.get(objective, (objective.runs[0][0], objective.runs[-1][1]))
         better = (low, best - 1) if self.program.goal == "minimize" else (best + 1, high)
         bounds = infer_bounds((), self.items, self.cut_short | {objective: better})
         return bounds is None or all(is_in_range((hull,)) for hull in bounds.values())
@@ -69,4 +66,7 @@ def translate(program: Program) -> Translation | None:
             builder.model.add(made)
         except InputError as error:
             raise refusal(source.line, f"{source.name}: {error}") from None
+    # One that is never shown and that no constraint mentions can hide nothing.
+    used = {x for item in items for x in unknowns_in(item)}.union(wanted) if cut_short else ()
+    cut_short = {x: hull for x, hull in cut_short.items() if x in used}
     return Translation(program, builder, phases, warnings, cut_short, items if cut_short else [])

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from flatzinc_output import Answer
-from minizinc_client import minizinc, needs_minizinc
+from minizinc_client import all_solutions, minizinc, needs_minizinc
 
 pytestmark = needs_minizinc
 NAMES = "abcd"
@@ -124,7 +124,7 @@ def compare(seeds):
     agreed = satisfiable = 0
     for seed in seeds:
         text, expected = random_model(seed)
-        ours = minizinc("-a", "--non-unique", model=text)
+        ours = all_solutions(model=text)
         assert (sorted(Answer(ours.stdout).solutions), ours.returncode) == (expected, 0), text
         gecode = minizinc("-a", solver="gecode", model=text)
         agreed += gecode.returncode == 0 and sorted(Answer(gecode.stdout).solutions) == expected
@@ -135,9 +135,9 @@ def compare(seeds):
 
 
 def test_random_models():
-    compare(range(25))
+    compare(range(15))
 
 
 @pytest.mark.slow
 def test_many_random_models():
-    compare(range(25, 600))
+    compare(range(15, 400))

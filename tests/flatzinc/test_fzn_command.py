@@ -81,7 +81,7 @@ def test_optimising_prints_the_best_or_each_improvement():
 @pytest.mark.parametrize("search", ["", ":: int_search([z], input_order, indomain_max, complete)"])
 @pytest.mark.parametrize("flags", ["-a", "-n 4", "-a -p 2"])
 def test_hidden_variables_repeat_no_solution(search, flags):
-    answer = solve(f"var 1..9: z; {PAIR} solve {search} satisfy;", *flags.split())
+    answer = solve(f"var 1..9: z; var int: idle; {PAIR} solve {search} satisfy;", *flags.split())
     assert (sorted(answer.solutions), answer.status) == ([(1, 2), (1, 3), (2, 3)], COMPLETE)
 
 

@@ -5,11 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import permutations, product
 from pathlib import Path
 
 import pytest
 from flatzinc_output import COMPLETE, UNSATISFIABLE, Answer, solve
-from minizinc_client import EXAMPLES, flatten, minizinc, needs_minizinc
+from minizinc_client import EXAMPLES, all_solutions, flatten, minizinc, needs_minizinc
 
 import lexleader as ll
 
@@ -19,7 +20,7 @@ EXPECTED = json.loads((CASES / "expected.json").read_text())
 
 
 def count(*arguments, **options):
-    done = minizinc("-a", "--non-unique", *arguments, **options)
+    done = all_solutions(*arguments, **options)
     found = done.stdout.count("----------\n")
     assert Answer(done.stdout).status == (COMPLETE if found else UNSATISFIABLE), done.stderr
     return found
@@ -69,6 +70,19 @@ def test_our_own_predicates(predicate, method, descending):
     solve :: int_search(reverse(array1d(x)), input_order, indomain_max) satisfy;"""
     model, x = ll.problem("unconstrained", 3, 4, 2, symmetry=method, descending=descending)
     expected = sorted(tuple(found.ravel()) for found in ll.solutions(model, x))
+    assert sorted(solve(flatten(model=text), "-a").solutions) == expected
+
+
+def test_the_leader_of_a_matrix_with_constants_and_repeats():
+    text = """include "lexleader.mzn"; array[1..4] of var 0..2: v;
+    constraint symmetry_breaking_constraint(lex_leader([| v[1], v[2], 1 | v[3], v[2], v[4] |]));"""
+
+    def is_leader(a, b, c, d):
+        rows = (a, b, 1), (c, b, d)
+        orders = product(permutations(rows), permutations(range(3)))
+        return rows == min(tuple(tuple(row[j] for j in js) for row in rs) for rs, js in orders)
+
+    expected = [values for values in product(range(3), repeat=4) if is_leader(*values)]
     assert sorted(solve(flatten(model=text), "-a").solutions) == expected
 
 

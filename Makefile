@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/installed-$(FILES)
 PIP := $(BIN)/pip --quiet --disable-pip-version-check
 EDITABLE := --config-settings editable_mode=strict --editable
 
-.PHONY: install dev tables test test-slow lint bench clean
+.PHONY: install dev tables test test-slow lint bench bench-all peers clean
 
 install: $(INSTALLED)
 dev: $(INSTALLED) $(VENV)/dev-tools
@@ -40,8 +40,17 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lexleader
 
+BENCH := $(BIN)/pytest --quiet --benchmark-quiet
+
 bench: dev
-	$(BIN)/pytest bench
+	$(BENCH) bench/test_gecode.py
+
+bench-all: dev
+	$(BENCH) bench
+
+peers:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip --quiet install --requirement bench/peers/requirements.txt
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) .venv-peers build dist *.egg-info

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
@@ -21,6 +22,12 @@ def grouped(tables: Tables) -> Iterator[tuple[Problem, list[Row]]]:
             by_column = {cell.column: cell for cell in row}
             rows.append((params, [by_column.get(column) for column in COLUMNS]))
         yield PROBLEMS[name], rows
+
+
+def headings(rows: list[Row]) -> list[str]:
+    """Each column's heading, with how its counts were obtained."""
+    _, cells = rows[0]
+    return [f"{name} ({c.obtained_by})" if c else name for name, c in zip(HEADINGS, cells)]
 
 
 def bracketed(items: tuple[object, ...]) -> str:
@@ -57,6 +64,7 @@ def to_latex(tables: Tables) -> str:
     parts = []
     for problem, rows in grouped(tables):
         lines = [" & ".join(line) + r" \\" for line in _lines(problem, rows, _latex_cell)]
+        lines[0] = re.sub(r"& ([^&(]+) (\(.*?\))", r"& \\shortstack[r]{\1\\\\\2}", lines[0])
         parts += [
             r"\begin{table}\centering\scriptsize",
             rf"\caption{{{problem.title}. The paper's figures are in brackets.}}",
@@ -70,7 +78,7 @@ def to_latex(tables: Tables) -> str:
 
 def _lines(problem: Problem, rows: list[Row], show: Callable[[Cell], str]) -> list[list[str]]:
     body = [[bracketed(params), *(show(c) if c else "" for c in cells)] for params, cells in rows]
-    return [[bracketed(problem.parameters), *HEADINGS], *body]
+    return [[bracketed(problem.parameters), *headings(rows)], *body]
 
 
 def _latex_cell(cell: Cell) -> str:

@@ -7,10 +7,11 @@ from ..engine import require_choice
 from ..engine.watch import require_seconds
 from ..problems import problem as build_problem
 from ..problems.published import COLUMNS, PublishedRow, agreement, published_rows
-from ..search import Result
+from ..search.pool import require_threads
 from ..symmetry import count
+from ..symmetry.orbits import count_from_classes
 
-SEARCH_SECONDS = 3.0  # for each cell; some sixty cannot be finished by search
+SEARCH_SECONDS = 3.0  # by default, for each cell: no search could finish some thirty of them
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,16 @@ def tables(
     *,
     search: bool = False,
     time_limit: float | None = None,
+    threads: int = 1,
     progress: Callable[[Cell, int], None] | None = None,
 ) -> Tables:
     """All cells, or those of one problem. `progress` gets each cell, and the number of cells.
 
-    The time limit is for each cell. Ctrl-C returns the cells so far, marked interrupted.
+    A row's five cells come from one search for its classes, unless `search` asks for the paper's
+    way. The time limit is for each cell. Ctrl-C returns the cells so far, marked interrupted.
     """
     require_seconds(time_limit)
+    require_threads(threads)
     rows = published_rows()
     if problem is not None:
         require_choice("table", problem, dict.fromkeys(row.problem for row in rows))
@@ -63,7 +67,7 @@ def tables(
     cells = []
     try:
         for row in rows:
-            for cell in _searched(row, time_limit or SEARCH_SECONDS):
+            for cell in (_searched if search else _from_classes)(row, time_limit, threads):
                 cells.append(cell)
                 if progress is not None:
                     progress(cell, len(rows) * len(COLUMNS))
@@ -72,19 +76,28 @@ def tables(
     return Tables(cells)
 
 
-def _searched(row: PublishedRow, time_limit: float) -> Iterator[Cell]:
+def _from_classes(row: PublishedRow, time_limit: float | None, threads: int) -> Iterator[Cell]:
+    model, _ = build_problem(row.problem, *row.params, symmetry="lexleader")
+    found = count_from_classes(model, time_limit=time_limit, threads=threads)
+    counts = found.solutions | {"classes": found.classes}
+    for column in COLUMNS:
+        source = {"classes": "lexleader", "none": "orbit sizes"}.get(column, "class members")
+        figures = counts[column], found.complete, row.counts[column], found.seconds / len(COLUMNS)
+        yield Cell(row.problem, row.params, column, *figures, source)
+    if found.stopped == "interrupt":
+        raise KeyboardInterrupt
+
+
+def _searched(row: PublishedRow, time_limit: float | None, threads: int) -> Iterator[Cell]:
     """The paper's way: a search for each cell, and Theorem 1 on DoubleLex's solutions."""
     for column in COLUMNS:
         classes = column == "classes"
         method = "doublelex" if classes else column
         model, _ = build_problem(row.problem, *row.params, symmetry=method)
-        result = count(model, classes=classes, time_limit=time_limit)
-        yield _cell(row, column, result)
+        limit = time_limit or SEARCH_SECONDS
+        result = count(model, classes=classes, time_limit=limit, threads=threads)
+        found = result.solutions if result.classes is None else result.classes
+        figures = found, result.complete, row.counts[column], result.seconds
+        yield Cell(row.problem, row.params, column, *figures, "search", result.failures)
         if result.stopped == "interrupt":
             raise KeyboardInterrupt
-
-
-def _cell(row: PublishedRow, column: str, result: Result) -> Cell:
-    found = result.solutions if result.classes is None else result.classes
-    figures = found, result.complete, row.counts[column], result.seconds, "search", result.failures
-    return Cell(row.problem, row.params, column, *figures)

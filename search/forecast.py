@@ -1,6 +1,5 @@
 """Turns noisy estimates of the nodes left into a steady share done."""
 
-import math
 import time
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ from .result import Result
 
 _TIME_SHARE = 0.01  # of the search's time goes to estimates
 _LONGEST = 0.05  # seconds for one estimate, so that limits still act promptly
-_MEMORY = 0.9  # the weight of the past in the running mean
+_MEMORY = 0.7  # the weight of the past in the running mean
 
 
 class Sampler:
@@ -29,16 +28,23 @@ class Sampler:
 
 
 class Forecast:
+    """Dives mostly miss the few huge subtrees, so the estimate doubles whenever it runs out."""
+
     def __init__(self) -> None:
-        self._total = math.nan  # nodes in the whole tree
+        self._left = 0.0  # as of `_nodes`
+        self._nodes = 0
+        self._optimism = 1.0
 
     def apply(self, result: Result, nodes_left: float | None) -> Result:
         """`result` with its share done, given a new estimate or None."""
-        if nodes_left is not None:
-            total = result.nodes + nodes_left
-            # Written so that the first estimate, or one after the mean was overtaken, stands alone.
-            keep = self._total > result.nodes
-            self._total = _MEMORY * self._total + (1 - _MEMORY) * total if keep else total
-        if result.complete or not self._total > 0:
-            return replace(result, share_done=float(result.complete))
-        return replace(result, share_done=min(result.nodes / self._total, 0.99))
+        if result.complete:
+            return replace(result, share_done=1.0)
+        left = self._optimism * self._left - (result.nodes - self._nodes)
+        while self._left and left <= 0:
+            left += self._optimism * self._left
+            self._optimism *= 2
+        if nodes_left:
+            past = left / self._optimism if self._left else nodes_left
+            self._left, self._nodes = _MEMORY * past + (1 - _MEMORY) * nodes_left, result.nodes
+            left = self._optimism * self._left
+        return replace(result, share_done=result.nodes / (result.nodes + left) if self._left else 0)

@@ -54,11 +54,16 @@ class Solutions(Iterator[Array]):
 
     def __init__(self, run: Run, shape: tuple[int, ...]) -> None:
         self.result = Result()
-        self._stream = self._search(run, shape)
+        self._batches = self._search(run, shape)
+        self._stream = (solution for batch in self._batches for solution in batch)
 
     @property
     def complete(self) -> bool:
         return self.result.complete
+
+    def batches(self) -> Iterator[Array]:
+        """The same solutions, many to an array, which is faster. Use this or the stream itself."""
+        return self._batches
 
     def __next__(self) -> Array:
         return next(self._stream)
@@ -73,7 +78,7 @@ class Solutions(Iterator[Array]):
                 # A caller that leaves in mid-batch has not seen everything.
                 self.result = replace(result, stopped="unfinished")
                 for batch in run.take_solutions():
-                    yield from batch.reshape(len(batch), *shape)
+                    yield batch.reshape(len(batch), *shape)
                 self.result = result
         if self.result.stopped == "interrupt":
             raise KeyboardInterrupt

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from ..engine import Array
 from ..search import Result
 
 if TYPE_CHECKING:
@@ -27,6 +28,12 @@ def console() -> "Console":
 
 def print_json(document: object) -> None:
     print(json.dumps(document))
+
+
+def matrix_text(matrix: Array) -> str:
+    rows = [list(map(str, row)) for row in matrix.tolist()]
+    width = max((len(entry) for row in rows for entry in row), default=0)
+    return "".join(" ".join(entry.rjust(width) for entry in row) + "\n" for row in rows)
 
 
 def status_of(result: Result) -> int:

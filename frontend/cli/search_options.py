@@ -17,6 +17,8 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds of search")
     parser.add_argument("--node-limit", metavar="N", type=int)
+    parser.add_argument("--threads", metavar="N", type=int, default=1)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
     parser.add_argument("--json", action="store_true", help="print one JSON document")
 
@@ -26,6 +28,8 @@ def search_options(args: argparse.Namespace, x: Array) -> dict[str, Any]:
         "order": _order(args.order, x),
         "time_limit": args.time_limit,
         "node_limit": args.node_limit,
+        "threads": args.threads,
+        "scheduler": args.scheduler,
         "compiled": not args.no_compile,
     }
 

@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--classes", action="store_true", help="also count the row and column classes"
     )
     parser.add_argument("--limit", metavar="N", type=int, help="stop after N solutions")
+    parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume it")
     add_search_arguments(parser)
 
 
@@ -28,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
             model,
             classes=args.classes,
             solution_limit=args.limit,
+            checkpoint=args.checkpoint,
             progress=lambda so_far: show(_describe(so_far), so_far.share_done),
             **search_options(args, x),
         )
@@ -39,7 +41,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _describe(result: Result) -> str:
-    return f"{result.solutions:,} solutions, {result.nodes:,} nodes"
+    found, left = f"{result.solutions:,} solutions", result.seconds_left
+    return found if left is None else f"{found}, about {_duration(left)} left"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} s"
 
 
 def _print(result: Result) -> None:

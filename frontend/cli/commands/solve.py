@@ -5,11 +5,11 @@ Example: lexleader solve bibd 7 3 1 --symmetry doublelex --all
 
 import argparse
 import json
+import sys
 from dataclasses import replace
 
-from ...engine import Array
 from ...search import solutions
-from ..output import status_of
+from ..output import matrix_text, status_of
 from ..problem_options import add_problem_arguments, build_problem
 from ..search_options import add_search_arguments, search_options
 
@@ -31,8 +31,10 @@ def run(args: argparse.Namespace) -> int:
     print('{"solutions": [' if args.json else "", end="")
     try:
         for matrix in stream:
-            separator = ", " if printed else ""
-            print(separator + json.dumps(matrix.tolist()) if args.json else _text(matrix), end="")
+            if args.json:
+                sys.stdout.write(", " * (printed > 0) + json.dumps(matrix.tolist()))
+            else:
+                sys.stdout.write(matrix_text(matrix) + "\n")
             printed += 1
         result = stream.result
     except KeyboardInterrupt:
@@ -43,9 +45,3 @@ def run(args: argparse.Namespace) -> int:
         ending = "complete" if result.complete else f"incomplete: stopped by the {result.stopped}"
         print(f"{printed} solution{'s' * (printed != 1)}, {ending}")
     return status_of(result)
-
-
-def _text(matrix: Array) -> str:
-    rows = [list(map(str, row)) for row in matrix.tolist()]
-    width = max((len(entry) for row in rows for entry in row), default=0)
-    return "".join(" ".join(entry.rjust(width) for entry in row) + "\n" for row in rows) + "\n"

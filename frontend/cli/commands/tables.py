@@ -5,7 +5,7 @@ import itertools
 from collections import Counter
 
 from ...lab.table_formats import (
-    HEADINGS,
+    headings,
     bracketed,
     count_text,
     grouped,
@@ -24,7 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "problem", metavar="PROBLEM", nargs="?", help="unconstrained, efpa, bibd or ca"
     )
     parser.add_argument("--search", action="store_true", help="search each cell, as the paper did")
-    parser.add_argument("--time-limit", metavar="S", type=float, help="seconds for each cell")
+    parser.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=float,
+        help="seconds for each cell (with --search, 3 by default)",
+    )
+    parser.add_argument("--threads", metavar="N", type=int, default=1)
     formats = parser.add_mutually_exclusive_group()
     for name in ("json", *_FORMATS):
         formats.add_argument(f"--{name}", dest="format", action="store_const", const=name)
@@ -37,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
             args.problem,
             search=args.search,
             time_limit=args.time_limit,
+            threads=args.threads,
             progress=lambda cell, cells: show(
                 f"{cell.problem} {bracketed(cell.params)}", next(done) / cells
             ),
@@ -59,13 +66,14 @@ def _print(result: Tables) -> None:
         if cell is None:
             return Text()
         style = "red" if cell.agreement == "differs" else "" if cell.complete else "yellow"
-        return Text.assemble((count_text(cell), style), (f" [{cell.paper}]", "dim"))
+        cost = f"\n{cell.seconds:.2f} s, {cell.failures} fails" * (cell.failures is not None)
+        return Text.assemble((count_text(cell), style), (f" [{cell.paper}]{cost}", "dim"))
 
     for problem, rows in grouped(result):
         table = Table(title=problem.title, box=box.SIMPLE_HEAD, pad_edge=False)
         table.add_column(bracketed(problem.parameters), no_wrap=True)
-        for heading in HEADINGS:
-            table.add_column(heading, justify="right", overflow="fold")
+        for heading in headings(rows):
+            table.add_column(heading.replace(" (", "\n("), justify="right", overflow="fold")
         for params, cells in rows:
             table.add_row(bracketed(params), *map(shown, cells))
         console().print(table)

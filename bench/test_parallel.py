@@ -1,0 +1,91 @@
+"""Two threads, the cost of checkpoints, and a simulation of 256 workers."""
+
+import heapq
+import itertools
+
+import pytest
+from timing import count_cell, race, timed
+
+import lexleader as ll
+from lexleader.engine.watch import Watch
+from lexleader.search.coordinator import Coordinator, Ledger
+from lexleader.search.explorer import Explorer
+from lexleader.search.job import WHOLE_TREE
+from lexleader.search.limits import Limits
+from lexleader.search.pool import ThreadPool
+from lexleader.search.worker import Worker
+
+CELLS = {"unconstrained 7 7 2 doublelex": 836488618, "efpa 5 3 4 5 doublelex": 20831}
+
+
+@pytest.mark.parametrize("cell", CELLS)
+def test_two_threads(benchmark, cell):
+    count_cell(cell, threads=2, node_limit=1)
+    (two, shared), (one, alone) = race(
+        benchmark, lambda: count_cell(cell, threads=2), lambda: count_cell(cell), 3
+    )
+    assert shared.solutions == alone.solutions == CELLS[cell]
+    benchmark.extra_info.update(one_thread=one, two_threads=two, speed_up=one / two)
+
+
+def test_checkpoints(benchmark, tmp_path):
+    cell, paths = "efpa 5 3 4 5 doublelex", (tmp_path / str(i) for i in itertools.count())
+    count_cell(cell, checkpoint=next(paths), node_limit=1)
+    (saving, result), (plain, _) = race(
+        benchmark, lambda: count_cell(cell, checkpoint=next(paths)), lambda: count_cell(cell), 9
+    )
+    assert result.solutions == CELLS[cell]
+    benchmark.extra_info.update(without=plain, saving=saving, percent=100 * (saving / plain - 1))
+
+
+class SimulatedPool:
+    """Runs each slice for real, alone, and lets it end that much later on a clock of its own.
+
+    Taking up a job and describing its rest are in that time. Transport and scheduling are not.
+    """
+
+    shortest_slice = ThreadPool.shortest_slice
+
+    def __init__(self, worker, workers):
+        self.worker, self.workers = worker, workers
+        self.now = self.busy = 0.0
+        self.ends, self.slices = [], 0
+
+    def clock(self):
+        return self.now
+
+    def size(self):
+        return self.workers
+
+    def submit(self, key, job, seconds, limits):
+        took, outcome = timed(lambda: self.worker.work(job, seconds, limits, Watch()))
+        self.busy, self.slices = self.busy + took, self.slices + 1
+        heapq.heappush(self.ends, (self.now + took, key, outcome))
+
+    def collect(self, timeout):
+        self.now, key, outcome = heapq.heappop(self.ends)
+        return [(key, outcome)]
+
+    def hurry(self):
+        pass
+
+    def close(self):
+        return []
+
+
+def test_simulated_256_workers(benchmark):
+    model, _ = ll.problem("efpa", 6, 3, 4, 5, symmetry="doublelex")
+    pool = SimulatedPool(Worker(lambda: Explorer(model, takes_jobs=True), estimates=False), 256)
+    coordinator = Coordinator(pool, Ledger(ll.Result(), {0: WHOLE_TREE}), Limits(), lambda _: None)
+    (_, reports), (_, alone) = race(
+        benchmark, lambda: list(coordinator.run()), lambda: ll.count(model), 1
+    )
+    assert reports[-1].solutions == alone.solutions == 111082
+    benchmark.extra_info.update(
+        one_thread=alone.seconds,
+        slices=pool.slices,
+        all_slices=pool.busy,
+        simulated=pool.now,
+        workers_busy=pool.busy / (256 * pool.now),
+        efficiency=alone.seconds / (256 * pool.now),
+    )

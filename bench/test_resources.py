@@ -1,0 +1,65 @@
+"""Start-up, memory, the building of large models, and how soon a search stops."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from test_gecode import CELLS
+from timing import count_cell, timed
+
+import lexleader as ll
+
+# Its own high-water mark: what the system reports of a child includes the parent's at the fork.
+MEASURED = """
+import re, sys, lexleader.cli
+lexleader.cli.main()
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
+"""
+
+
+def run(cell, cache):
+    """The seconds and megabytes of a whole process."""
+    *instance, method = cell.split()
+    command = [sys.executable, "-c", MEASURED, "count", *instance, "--symmetry", method, "--json"]
+    environment = os.environ | {"LEXLEADER_CACHE": str(cache)}
+    seconds, done = timed(lambda: subprocess.run(command, env=environment, capture_output=True))
+    assert json.loads(done.stdout)["complete"]
+    return seconds, int(done.stderr.split()[-1]) // 1024
+
+
+@pytest.mark.parametrize("cell", [*CELLS[::3], "unconstrained 5 6 2 none"])
+def test_first_and_later_runs(benchmark, cell, tmp_path):
+    first_seconds, first_megabytes = run(cell, tmp_path)
+    seconds, megabytes = benchmark.pedantic(run, (cell, tmp_path))
+    benchmark.extra_info.update(
+        first_seconds=first_seconds, first_mb=first_megabytes, seconds=seconds, mb=megabytes
+    )
+
+
+def build_and_solve(size):
+    model = ll.Model()
+    xs = model.vector(size + 1, range(10))
+    model.add(ll.linear(xs[i : i + 2], "<=", 12) for i in range(size))
+    return ll.count(model, solution_limit=1)
+
+
+def test_building(benchmark):
+    build_and_solve(10)
+    (small, _), (large, result) = benchmark.pedantic(
+        lambda: [timed(lambda size=size: build_and_solve(size)) for size in (10**5, 10**6)]
+    )
+    assert result.solutions == 1
+    benchmark.extra_info.update(seconds_1e5=small, seconds_1e6=large, growth=large / small)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_delay_of_a_time_limit(benchmark, threads):
+    def overrun():
+        options = {"time_limit": 0.25, "threads": threads}
+        return timed(lambda: count_cell("efpa 6 3 4 5 doublelex", **options))[0] - 0.25
+
+    overrun()
+    delay = benchmark.pedantic(lambda: max(overrun() for _ in range(10)))
+    benchmark.extra_info.update(worst_delay_seconds=delay)

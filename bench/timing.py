@@ -1,0 +1,28 @@
+"""Times two contenders in turns, so that a busy spell of the machine hits both."""
+
+import time
+
+import lexleader as ll
+
+
+def count_cell(cell, **options):
+    """Builds and counts a cell such as `bibd 7 3 5 doublelex`."""
+    problem, *params, method = cell.split()
+    return ll.count(ll.problem(problem, *map(int, params), symmetry=method)[0], **options)
+
+
+def timed(function):
+    start = time.perf_counter()
+    value = function()
+    return time.perf_counter() - start, value
+
+
+def race(benchmark, ours, theirs, rounds):
+    """The (seconds, value) of each one's fastest round."""
+    our_runs, their_runs = [], []
+    benchmark.pedantic(
+        lambda: our_runs.append(timed(ours)),
+        setup=lambda: their_runs.append(timed(theirs)),
+        rounds=rounds,
+    )
+    return [min(runs, key=lambda run: run[0]) for runs in (our_runs, their_runs)]

@@ -1,0 +1,243 @@
+"""RowWiseLexLeader during search: the matrix is the least member of its class.
+
+Every prefix of a leader's rows is a leader too. So each time a row is complete, `refinement.py`
+looks for a smaller image of the rows so far. With interchangeable values it looks again under each
+renaming of them.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import permutations
+
+from ..engine import (
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    WORD,
+    Constraint,
+    Domain,
+    Grid,
+    InputError,
+    Ints,
+    PackedRows,
+    Scratch,
+    Store,
+    Terms,
+    Trailed,
+    constants,
+    matrix,
+    packed_rows,
+    propagator,
+    scratch,
+    trailed,
+)
+from ..propagators.examples import Draw, example
+from ..propagators.global_cardinality import first_from
+from .blocks import Blocks, block_sizes
+from .mask_partition import MaskPartition, mask_partition_in, mask_partition_size
+from .refinement import (
+    NONE,
+    STOPPED,
+    Partition,
+    RowSearch,
+    block_ends,
+    partition_in,
+    partition_size,
+    row_search_in,
+    row_search_size,
+)
+
+MAX_RENAMED = 10  # each check tries every permutation of the values in use
+
+
+def holds(
+    x: list[list[int]],
+    sign: int,
+    values: list[int],
+    rename: bool,
+    row_ends: list[int],
+    column_ends: list[int],
+) -> bool:
+    def orders(ends: list[int]) -> list[Sequence[int]]:
+        return [
+            order for order in permutations(range(len(ends))) if [ends[i] for i in order] == ends
+        ]
+
+    own = [sign * entry for row in x for entry in row]
+    for renamed in permutations(values if rename else ()):
+        name = dict(zip(values, renamed))
+        for rows in orders(row_ends):
+            for columns in orders(column_ends):
+                signed = (sign * x[i][j] for i in rows for j in columns)
+                if [name.get(entry, entry) for entry in signed] < own:
+                    return False
+    return True
+
+
+@propagator(holds=holds, strength="checking", idempotent=True, wakes_on="fixed", cost=3)
+def filter_row_wise_leader(
+    store: Store,
+    x: Grid,
+    sign: int,
+    values: Ints,
+    rename: bool,
+    row_ends: Ints,
+    column_ends: Ints,
+    checked_rows: Trailed,
+    entries: Scratch,
+    renamed: Scratch,
+    partition_memory: Scratch,
+    search_memory: Scratch,
+) -> int:
+    """`sign` is -1 for the greatest member. `values` are the entries times the sign, ascending."""
+    rows = checked_rows[0]
+    while rows < len(x) and _is_complete(store, x, rows):
+        rows += 1
+    if rows == checked_rows[0]:
+        return FIXPOINT
+    checked_rows[0], in_use = rows, 0
+    for i in range(rows):
+        for j, cell in enumerate(x[i]):
+            entry = sign * store.min(cell)
+            if rename:
+                entry = first_from(values, entry)
+                in_use = max(in_use, entry + 1)
+            entries[i * x.width + j] = entry
+    cells = partition_in(partition_memory, len(x), x.width)
+    cells.start(column_ends)
+    search = row_search_in(search_memory, row_ends)
+    return _check_prefix(store, cells, search, entries, rows, in_use, renamed)
+
+
+@propagator(holds=holds, strength="checking", idempotent=True, wakes_on="fixed", cost=3)
+def filter_narrow_leader(
+    store: Store,
+    x: PackedRows,
+    sign: int,
+    values: Ints,
+    rename: bool,
+    row_ends: Ints,
+    column_ends: Ints,
+    checked_rows: Trailed,
+    masks: Scratch,
+    renamed: Scratch,
+    partition_memory: Scratch,
+    search_memory: Scratch,
+) -> int:
+    """The same, on masks."""
+    rows = checked_rows[0]
+    while rows < len(x) and store.unfixed(x[rows]) == 0:
+        rows += 1
+    if rows == checked_rows[0]:
+        return FIXPOINT
+    checked_rows[0], in_use = rows, 0
+    for i in range(rows):
+        for rank, value in enumerate(values):
+            masks[i * len(values) + rank] = mask = store.may_take(x[i], sign * value)
+            in_use = max(in_use, rank + 1 if rename and mask else 0)
+    cells = mask_partition_in(partition_memory, len(x), x.width, len(values))
+    if not cells.start(column_ends, masks, rows):
+        return FAILED
+    search = row_search_in(search_memory, row_ends)
+    return _check_prefix(store, cells, search, masks, rows, in_use, renamed)
+
+
+def _check_prefix(
+    store: Store,
+    cells: Partition | MaskPartition,
+    search: RowSearch,
+    own: Scratch,
+    rows: int,
+    in_use: int,
+    spare: Scratch,
+) -> int:
+    """Look for a smaller image of the first rows, under each permutation of the values in use."""
+    search.prepare(own, cells.width, rows)
+    names, renamed = spare[:in_use], spare[in_use:]
+    for value in range(in_use):
+        names[value] = value
+    source = own
+    while True:
+        found = search.find_smaller(store, cells, source, own, rows)
+        if found != NONE:
+            return INTERRUPTED if found == STOPPED else FAILED
+        if not _next_permutation(names):
+            return FIXPOINT
+        cells.rename(own, names, rows, renamed)
+        source = renamed
+
+
+def _is_complete(store: Store, x: Grid, row: int) -> bool:
+    for cell in x[row][::-1]:  # the search fixes the last one last
+        if not store.is_fixed(cell):
+            return False
+    return True
+
+
+def _next_permutation(items: Scratch) -> bool:
+    i = len(items) - 2
+    while i >= 0 and items[i] > items[i + 1]:
+        i -= 1
+    if i < 0:
+        return False
+    j = len(items) - 1
+    while items[j] < items[i]:
+        j -= 1
+    items[i], items[j] = items[j], items[i]
+    for k in range(1, (len(items) - i + 1) // 2):
+        items[i + k], items[-k] = items[-k], items[i + k]
+    return True
+
+
+def row_wise_leader(
+    x: Iterable[Terms],
+    *,
+    descending: bool = False,
+    row_blocks: Blocks = None,
+    column_blocks: Blocks = None,
+    rename_values: bool = False,
+) -> Constraint:
+    """x, read row by row, is the least member of its class; the greatest if `descending`.
+
+    With `rename_values`, a class is closed under permutations of the domains' values too.
+    """
+    grid = matrix("row_wise_leader", x)
+    heights, widths = block_sizes(grid, row_blocks, column_blocks)
+    (height, width), sign = grid.shape, -1 if descending else 1
+    used = Domain.from_runs(run for domain in {x.domain for x in grid.flat} for run in domain.runs)
+    is_few = len(used) <= MAX_RENAMED
+    if rename_values and not is_few:
+        raise InputError(
+            f"complete value symmetry breaking takes at most {MAX_RENAMED} values, not {len(used)}"
+        )
+    values = constants("row_wise_leader", sorted(sign * value for value in used) if is_few else [])
+    arguments = (
+        sign,
+        values,
+        bool(rename_values),
+        block_ends(heights),
+        block_ends(widths),
+        trailed(),
+    )
+    is_narrow = is_few and width <= WORD
+    words = height * (len(values) if is_narrow else width)
+    cells = (
+        mask_partition_size(height, width, len(values))
+        if is_narrow
+        else partition_size(height, width)
+    )
+    sizes = words, (words + len(values)) * bool(rename_values), cells, row_search_size(height)
+    if is_narrow:
+        return filter_narrow_leader(packed_rows(grid), *arguments, *map(scratch, sizes))
+    return filter_row_wise_leader(grid, *arguments, *map(scratch, sizes))
+
+
+@example
+def example_row_wise_leader(draw: Draw) -> Constraint:
+    height, width = draw.integer(0, 3), draw.integer(1, 2)
+    cut = draw.integer(0, height)
+    return row_wise_leader(
+        draw.matrix(height, width, draw.pool[:3]),
+        descending=draw.flag(),
+        row_blocks=[size for size in (cut, height - cut) if size],
+        rename_values=draw.flag(),
+    )

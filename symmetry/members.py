@@ -1,0 +1,121 @@
+"""Counts the members of a class that DoubleLex or SnakeLex lets through.
+
+For a given order of the rows, each of these methods allows one order of the columns. So go through
+the orders of the rows, and test the constraints that remain. Orders that an automorphism makes
+equal give one member, so each row must come after the row that `RowSearch.follows` names.
+"""
+
+from ..engine import FIXPOINT, INTERRUPTED, Ints, Scratch, Store
+from .canonical_form import automorphism_factors, make_leader
+from .refinement import NONE, Partition, RowSearch, partition_in, row_of, row_search_in
+
+DOUBLE_LEX, ROW_SNAKE, COLUMN_SNAKE = range(3)
+DONE, SIZE = 0, 1  # of the progress; the totals by kind follow
+TOTALS = 2
+
+
+def count_members(
+    store: Store,
+    batch: Scratch,
+    kinds: Ints,
+    row_ends: Ints,
+    column_ends: Ints,
+    progress: Scratch,
+    factors: Scratch,
+    lines: Scratch,
+    spare: Scratch,
+    partition_memory: Scratch,
+    search_memory: Scratch,
+) -> int:
+    """For each matrix of the batch: its automorphisms, and its members of each of the `kinds`."""
+    height, width = len(row_ends), len(column_ends)
+    cells, search = (
+        partition_in(partition_memory, height, width),
+        row_search_in(search_memory, row_ends),
+    )
+    cells.start(column_ends)
+    while progress[DONE] < progress[SIZE]:
+        entries = row_of(batch, height * width, progress[DONE])
+        if not make_leader(store, entries, cells, search, spare, lines):
+            return INTERRUPTED
+        automorphism_factors(
+            entries, cells, search, row_of(factors, height + width, progress[DONE])
+        )
+        for k, kind in enumerate(kinds):
+            progress[TOTALS + k] += _members(store, entries, cells, search, kind, spare)
+        if store.interrupted():
+            return INTERRUPTED
+        progress[DONE] += 1
+    return FIXPOINT
+
+
+def _members(
+    store: Store, entries: Scratch, cells: Partition, search: RowSearch, kind: int, spare: Scratch
+) -> int:
+    height, width, order, used = len(search.block_end), cells.width, search.order, search.used
+    used.fill(False)
+    order[0] = NONE
+    members = depth = 0
+    while depth >= 0 and not store.interrupted():
+        row = max(order[depth] + 1, search.block_start[depth])
+        while row < search.block_end[depth] and (
+            used[row] or (search.follows[row] != NONE and not used[search.follows[row]])
+        ):
+            row += 1
+        if row == search.block_end[depth]:
+            depth -= 1
+            used[order[max(depth, 0)]] = False
+            continue
+        order[depth] = row
+        if kind != COLUMN_SNAKE:  # the image's row is known at once, so prune by it
+            sign = -1 if kind == ROW_SNAKE and depth % 2 else 1
+            cells.refine(depth, row_of(entries, width, row), sign, spare[:0])
+            if not _follows_in_order(cells, search.block_start[depth], depth, kind == ROW_SNAKE):
+                continue
+        if depth + 1 < height:
+            used[row], order[depth + 1] = True, NONE
+            depth += 1
+        else:
+            members += kind != COLUMN_SNAKE or _passes_column_snake(entries, order[:height], spare)
+    return members
+
+
+def _follows_in_order(cells: Partition, block_start: int, depth: int, snake: bool) -> bool:
+    """Whether the image's new row is at least the one before it; for a snake, the two before."""
+    width = cells.width
+    for earlier in range(max(block_start, depth - 1 - snake), depth):
+        for step in range(width):
+            j = width - 1 - step if snake and earlier % 2 else step
+            above, below = cells.image[earlier * width + j], cells.image[depth * width + j]
+            if above > below:
+                return False
+            if above < below:
+                break
+    return True
+
+
+def _passes_column_snake(entries: Scratch, rows: Scratch, spare: Scratch) -> bool:
+    """Each column is the least one left, read down and up in turn. Are the rows then entwined?"""
+    height = len(rows)
+    width = len(entries) // height
+    left, tied = spare[:width], spare[width : width + height - 1]
+    for j in range(width):
+        left[j] = j
+    tied.fill(True)
+    ties = height - 1
+    for j in range(width):
+        for other in range(j + 1, width if ties else 0):
+            for step in range(height):
+                start = rows[height - 1 - step if j % 2 else step] * width
+                difference = entries[start + left[other]] - entries[start + left[j]]
+                if difference < 0:
+                    left[j], left[other] = left[other], left[j]
+                if difference != 0:
+                    break
+        for i in range(height - 1):
+            difference = entries[rows[i] * width + left[j]] - entries[rows[i + 1] * width + left[j]]
+            if tied[i] and difference != 0:
+                if (difference > 0) != (j % 2 == 1):
+                    return False
+                tied[i], ties = False, ties - 1
+    return True

@@ -1,0 +1,231 @@
+"""Searches a matrix's class for a smaller member, by partition refinement.
+
+The image's rows are chosen one at a time. Each choice splits the cells of an ordered partition of
+the columns, and fixes that row of the image: its entries, sorted within each cell. A greater row
+ends the branch, a smaller one the search. A whole image that is equal gives an automorphism, and
+choices that automorphisms make equal are skipped, as in McKay, "Practical graph isomorphism" (1981).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..engine import WORD, Array, Bits, Ints, Scratch, Store, Struct, popcount
+
+NONE, STOPPED = -1, -2
+SMALLER, EQUAL, GREATER = -1, 0, 1
+HUGE = (1 << 63) - 1
+
+
+class Refiner(Protocol):
+    width: int
+
+    def refine(self, depth: int, row: Scratch, sign: int, rival: Scratch) -> int: ...
+
+
+def partition_size(height: int, width: int) -> int:
+    return (3 * height + 2) * width + 1
+
+
+@dataclass
+class Partition(Struct):
+    """The partition of the columns at each depth, and the image so far. All are row by row."""
+
+    image: Scratch
+    cell_end: Scratch  # at the first position of each cell
+    columns: Scratch
+    width: int
+
+    def start(self, column_block_end: Ints) -> None:
+        for j, end in enumerate(column_block_end):
+            self.columns[j], self.cell_end[j] = j, end
+
+    def refine(self, depth: int, row: Scratch, sign: int, rival: Scratch) -> int:
+        """Sort `row` within the cells, descending if `sign` is -1, and compare it with `rival`.
+
+        An empty rival asks for no comparison. After GREATER the new partition is unfinished.
+        """
+        here, below = depth * self.width, (depth + 1) * self.width
+        verdict, start = EQUAL, 0
+        while start < self.width:
+            end, filled, value = self.cell_end[here + start], start, HUGE
+            for j in range(start, end):
+                value = min(value, sign * row[self.columns[here + j]])
+            while filled < end:
+                first, following = filled, HUGE
+                for j in range(start, end):
+                    column = self.columns[here + j]
+                    entry = sign * row[column]
+                    self.columns[below + filled] = column  # kept only if it has the value
+                    filled += entry == value
+                    following = min(following, entry if entry > value else HUGE)
+                self.cell_end[below + first] = filled
+                for j in range(first, filled):
+                    self.image[here + j] = sign * value
+                    if verdict == EQUAL and len(rival) and value != rival[j]:
+                        if value > rival[j]:
+                            return GREATER
+                        verdict = SMALLER
+                value = following
+            start = end
+        return verdict
+
+    def rename(self, matrix: Scratch, names: Scratch, rows: int, renamed: Scratch) -> None:
+        for cell in range(rows * self.width):
+            renamed[cell] = names[matrix[cell]]
+
+
+def partition_in(memory: Scratch, height: int, width: int) -> Partition:
+    cells = height * width
+    ends = 2 * cells + width
+    return Partition(memory[:cells], memory[cells:ends], memory[ends:], width)
+
+
+def row_of(entries: Scratch, width: int, index: int) -> Scratch:
+    return entries[index * width : (index + 1) * width]
+
+
+def row_search_size(height: int) -> int:
+    return (WORD + 8) * height + 3
+
+
+@dataclass
+class RowSearch(Struct):
+    """Chooses the rows. `block_end` says, for each row, where its interchangeable block ends."""
+
+    order: Scratch  # by depth: the row chosen
+    fixing: Scratch  # by depth: a mask of the generators that fix every row chosen above
+    used: Scratch  # by row, as are the next five
+    is_twin: Scratch  # equal to the row before it
+    parent: Scratch  # a union-find forest of the orbits, each rooted at its first row
+    orbit_size: Scratch  # under the automorphisms that fix all earlier rows
+    follows: Scratch  # the last earlier row in whose orbit it lies, in that sense
+    block_start: Scratch
+    generators: Scratch  # the first WORD automorphisms found; its last word masks them
+    block_end: Ints
+
+    def prepare(self, entries: Scratch, width: int, rows: int) -> None:
+        """Forget what was known, before searching the first `rows` rows of a new matrix."""
+        self.generators[-1] = 0
+        for i in range(rows):
+            continues = i > 0 and self.block_end[i] == self.block_end[i - 1]
+            self.block_start[i] = self.block_start[i - 1] if continues else i
+            self.parent[i], self.follows[i], self.is_twin[i] = i, NONE, continues
+            for j in range(i * width, (i + 1) * width if continues else 0):
+                if entries[j] != entries[j - width]:
+                    self.is_twin[i] = False
+                    break
+
+    def find_smaller(
+        self, store: Store, cells: Refiner, source: Scratch, rival: Scratch, rows: int
+    ) -> int:
+        """The depth at which an image of `source` beats `rival`; or NONE, or STOPPED.
+
+        If they are one matrix and it returns NONE, the orbits are complete. Otherwise `source` must
+        have the same automorphisms as `rival`, which has been searched already.
+        """
+        own = source.start == rival.start
+        depth = 0
+        anchor = 0 if own else NONE  # how far the path is the identity
+        self.used.fill(False)
+        self.order[0], self.fixing[0] = NONE, self.generators[-1]
+        while depth >= 0:
+            if store.interrupted():
+                return STOPPED
+            row = self._next_choice(depth, rows, depth == anchor) if depth < rows else NONE
+            if row != NONE:
+                self.order[depth] = row
+                candidate = row_of(source, cells.width, row)
+                verdict = cells.refine(depth, candidate, 1, row_of(rival, cells.width, depth))
+                if verdict == SMALLER:
+                    return depth
+                if verdict == EQUAL:
+                    self._descend(depth, row, depth == anchor)
+                    anchor += depth == anchor and row == depth
+                    depth += 1
+                continue
+            back_to = depth - 1
+            if depth == rows and not own:
+                return NONE  # the two are in one class, and `rival` leads it
+            if depth == rows and anchor < rows:
+                self._add_automorphism(rows)
+                back_to = anchor  # the rest of this subtree mirrors the identity's
+            elif depth == anchor:
+                self._close_orbit(depth, rows)
+                anchor -= 1
+            for level in range(max(back_to, 0), depth):
+                self.used[self.order[level]] = False
+            depth = back_to
+        return NONE
+
+    def _next_choice(self, depth: int, rows: int, on_identity: bool) -> int:
+        first = max(self.order[depth] + 1, self.block_start[depth])
+        for row in range(first, min(self.block_end[depth], rows)):
+            if self.used[row] or (self.is_twin[row] and not self.used[row - 1]):
+                continue
+            is_first_of_orbit = not on_identity or self.parent[row] == row
+            for generator in Bits(0 if on_identity else self.fixing[depth]):
+                is_first_of_orbit &= self.generators[generator * len(self.used) + row] >= row
+            if is_first_of_orbit:
+                return row
+        return NONE
+
+    def _descend(self, depth: int, row: int, on_identity: bool) -> None:
+        fixing = self.generators[-1] if on_identity else self.fixing[depth]
+        for generator in Bits(fixing):
+            fixing ^= int(self.generators[generator * len(self.used) + row] != row) << generator
+        self.used[row], self.order[depth + 1], self.fixing[depth + 1] = True, NONE, fixing
+
+    def _add_automorphism(self, rows: int) -> None:
+        slot = popcount(self.generators[-1])
+        for row in range(rows):
+            self._unite(row, self.order[row])
+            if slot < WORD:
+                self.generators[slot * len(self.used) + row] = self.order[row]
+        if slot < WORD:
+            self.generators[-1] |= 1 << slot
+
+    def _close_orbit(self, row: int, rows: int) -> None:
+        if row + 1 < rows and self.is_twin[row + 1]:
+            self._unite(row, row + 1)
+        if row < rows:
+            self.orbit_size[row] = 1
+        for later in range(row + 1, rows):
+            if self.parent[later] != later and self._root(later) == row:
+                self.orbit_size[row] += 1
+                self.follows[later] = max(self.follows[later], row)
+
+    def _root(self, row: int) -> int:
+        while self.parent[row] != row:
+            self.parent[row] = self.parent[self.parent[row]]
+            row = self.parent[row]
+        return row
+
+    def _unite(self, a: int, b: int) -> None:
+        a, b = self._root(a), self._root(b)
+        self.parent[max(a, b)] = min(a, b)
+
+
+def row_search_in(memory: Scratch, block_end: Ints) -> RowSearch:
+    n = len(block_end)
+    rest = memory[2 * n + 2 :]
+    return RowSearch(
+        memory[: n + 1],
+        memory[n + 1 : 2 * n + 2],
+        rest[:n],
+        rest[n : 2 * n],
+        rest[2 * n : 3 * n],
+        rest[3 * n : 4 * n],
+        rest[4 * n : 5 * n],
+        rest[5 * n : 6 * n],
+        rest[6 * n :],
+        block_end,
+    )
+
+
+def block_ends(sizes: Iterable[int]) -> Array:
+    """For each line, where its block ends."""
+    lengths = np.array(list(sizes), dtype=np.int64)
+    return np.repeat(np.cumsum(lengths), lengths)

@@ -6,12 +6,26 @@ from typing import Any, Self, overload
 from .machine import WORD, Cursor, Item, Memory, Struct, is_below, lowest_bit
 from .trail import write
 
+_NOT_A_NUMBER = "a variable is not a number: ask the store, as in store.min(x)"
 
-@dataclass
+
+@dataclass(eq=False)
 class Var(Struct):
     """A variable. Ask the store about it; `x == y` tells whether two are the same variable."""
 
     address: int
+
+    # Compiled, `x == 1` and `if x` are refused. Plain Python must not let them pass either.
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Var):
+            raise TypeError(_NOT_A_NUMBER)
+        return self.address == other.address
+
+    def __bool__(self) -> bool:
+        raise TypeError(_NOT_A_NUMBER)
+
+    def __hash__(self) -> int:
+        return self.address
 
 
 @dataclass

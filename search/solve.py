@@ -55,7 +55,7 @@ class Solutions(Iterator[Array]):
     def __init__(self, run: Run, shape: tuple[int, ...]) -> None:
         self.result = Result()
         self._batches = self._search(run, shape)
-        self._stream = (solution for batch in self._batches for solution in batch)
+        self._stream: Iterator[Array] = (solution for batch in self._batches for solution in batch)
 
     @property
     def complete(self) -> bool:

@@ -2,10 +2,12 @@
 
 from ..propagators.multiset_order import multiset_order
 from . import examples  # noqa: F401 (it registers them)
+from .canonical_form import Canonical, canonical
 from .counting import count
 from .leader_check import is_leader, leader_check
 from .methods import METHODS, Method, method_constraints
 from .model import Model, Symmetry
+from .orbits import ClassCounts, count_from_classes
 from .special_cases import double_lex_col_sum, order_first_row_col
 from .static_orders import (
     all_perm,
@@ -18,11 +20,15 @@ from .static_orders import (
 
 __all__ = [
     "METHODS",
+    "Canonical",
+    "ClassCounts",
     "Method",
     "Model",
     "Symmetry",
     "all_perm",
+    "canonical",
     "count",
+    "count_from_classes",
     "double_lex",
     "double_lex_chain",
     "double_lex_col_sum",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,7 @@ from ..engine import (
 )
 from ..engine.space import Space
 from ..engine.watch import Watch
-from .blocks import Blocks, block_sizes
+from .blocks import Blocks, Sizes, block_sizes
 from .refinement import (
     HUGE,
     NONE,
@@ -65,6 +66,13 @@ def make_leader(
             return found == NONE
         decided = found
     return False
+
+
+def workspace(heights: Sizes, widths: Sizes) -> tuple[Any, ...]:
+    """What a routine that calls `make_leader` takes last: the blocks' ends, and its memory."""
+    height, width = sum(heights), sum(widths)
+    sizes = height + width, height + width, partition_size(height, width), row_search_size(height)
+    return block_ends(heights), block_ends(widths), *map(scratch, sizes)
 
 
 def _complete_greedily(
@@ -118,10 +126,10 @@ def automorphism_factors(
 def _canonise(
     store: Store,
     entries: Scratch,
+    factors: Scratch,
     row_ends: Ints,
     column_ends: Ints,
     lines: Scratch,
-    factors: Scratch,
     best: Scratch,
     partition_memory: Scratch,
     search_memory: Scratch,
@@ -170,9 +178,7 @@ def canonical(
     given = integer_matrix(entries)
     heights, widths = block_sizes(given, row_blocks, column_blocks)
     height, width = given.shape
-    sizes = (height + width,) * 3 + (partition_size(height, width), row_search_size(height))
-    ends = block_ends(heights), block_ends(widths)
-    call = _CANONISE(scratch(given.size), *ends, *map(scratch, sizes))
+    call = _CANONISE(scratch(given.size), scratch(height + width), *workspace(heights, widths))
     space = Space([], [], [call])
     ranks = np.unique(given.ravel(), return_inverse=True)[1]
     space.state(call, "entries")[:] = -ranks if descending else ranks

@@ -10,65 +10,55 @@ from ..engine import (
     Propagator,
     Scratch,
     Store,
-    constants,
     scratch,
 )
 from ..engine.space import Space
 from ..engine.watch import Watch
-from .blocks import Sizes, block_numbers
-from .row_orders import images_in, images_size
+from .canonical_form import make_leader, workspace
+from .model import Symmetry
+from .refinement import partition_in, row_of, row_search_in
 
 _BATCH_WORDS = 1 << 16
 _DONE, _END = 0, 1  # of the progress
 
 
-def least_images(
+def make_leaders(
     store: Store,
     batch: Scratch,
     progress: Scratch,
-    row_block: Ints,
-    column_block: Ints,
-    memory: Scratch,
+    row_ends: Ints,
+    column_ends: Ints,
+    lines: Scratch,
+    spare: Scratch,
+    partition_memory: Scratch,
+    search_memory: Scratch,
 ) -> int:
-    """Replace each matrix of the batch with its row-wise leader, by Theorem 1."""
-    images, width = images_in(memory, row_block, column_block), len(column_block)
-    size = len(images.entries)
+    """Replace each matrix of the batch with its row-wise leader."""
+    cells = partition_in(partition_memory, len(row_ends), len(column_ends))
+    search = row_search_in(search_memory, row_ends)
+    cells.start(column_ends)
     while progress[_DONE] < progress[_END]:
-        least = batch[progress[_DONE] * size : (progress[_DONE] + 1) * size]
-        for cell in range(size):
-            images.entries[cell] = least[cell]
-        images.start()
-        while True:
-            if store.interrupted():
-                return INTERRUPTED
-            images.sort_columns(False)
-            decided_at, smaller = images.compare(least, False)
-            if smaller:
-                for cell in range(decided_at * width, size):
-                    least[cell] = images.entry(cell // width, cell % width)
-            if not images.next_order(len(row_block) - 1 if smaller else decided_at):
-                break
+        entries = row_of(batch, len(row_ends) * len(column_ends), progress[_DONE])
+        if len(entries) and not make_leader(store, entries, cells, search, spare, lines):
+            return INTERRUPTED
         progress[_DONE] += 1
     return FIXPOINT
 
 
-_LEAST_IMAGES = Propagator(least_images)
+_MAKE_LEADERS = Propagator(make_leaders)
 
 
 class ClassCollector:
     """`len` is the number of classes so far. Memory grows with it."""
 
-    def __init__(self, x: Array, heights: Sizes, widths: Sizes, compiled: bool) -> None:
+    def __init__(self, symmetry: Symmetry, compiled: bool) -> None:
+        x, heights, widths = symmetry.matrix, symmetry.row_blocks, symmetry.column_blocks
         self._shape, self._size = x.shape, x.size
         self._transposed = max(heights, default=0) > max(widths, default=0)  # the fewer orders
         blocks = (widths, heights) if self._transposed else (heights, widths)
-        rows, columns = (constants("classes", block_numbers(sizes)) for sizes in blocks)
         self._capacity = 1 + _BATCH_WORDS // (1 + x.size)
-        batch, memory = (
-            scratch(self._capacity * x.size),
-            scratch(images_size(len(rows), len(columns))),
-        )
-        self._call = _LEAST_IMAGES(batch, scratch(2), rows, columns, memory)
+        batch = scratch(self._capacity * x.size)
+        self._call = _MAKE_LEADERS(batch, scratch(2), *workspace(*blocks))
         self._space = Space([], [], [self._call], compiled=compiled)
         self._base = min((cell.domain.min for cell in x.flat), default=0)
         top = max((cell.domain.max for cell in x.flat), default=0)

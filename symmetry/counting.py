@@ -1,6 +1,8 @@
 """Counting solutions together with the classes that they fall into."""
 
+import os
 import time
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +10,8 @@ from .. import engine, search
 from ..engine import Constraint, InputError, vector
 from ..engine.watch import Watch
 from ..search import Order, Result
-from ..search.explorer import Explorer
-from ..search.limits import Limits, Progress, steps
+from ..search.limits import Limits, Progress
+from ..search.runs import Search, start
 from .class_collector import ClassCollector
 from .invariance import is_invariant
 from .leader_check import leader_check
@@ -28,6 +30,9 @@ def count(
     node_limit: int | None = None,
     solution_limit: int | None = None,
     progress: Progress | None = None,
+    threads: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: Any = None,
     compiled: bool = True,
 ) -> Result:
     """Count the solutions that differ on `over`, by default all but the auxiliary variables.
@@ -44,7 +49,14 @@ def count(
         each_is_a_class = method.is_complete and not (method.needs and symmetry.unsafe)
         if not each_is_a_class and not _keeps_leaders(model, symmetry):
             limits = Limits.of(time_limit, node_limit, solution_limit)
-            return _count_by_forms(model, symmetry, order, limits, progress, compiled)
+            if checkpoint is not None:
+                raise InputError(
+                    "these classes are counted by keeping a matrix of each in memory, which a "
+                    "checkpoint does not hold; leave out --classes or --checkpoint"
+                )
+            cells = vector("count", over.ravel())
+            job = Search(model, order, cells, cells, None, compiled, progress is not None)
+            return _count_by_forms(job, symmetry, limits, threads, scheduler, progress)
         tally = None if each_is_a_class else _leader_test(symmetry)
 
     def with_classes(result: Result) -> Result:
@@ -58,6 +70,9 @@ def count(
         node_limit=node_limit,
         solution_limit=solution_limit,
         progress=None if progress is None else lambda so_far: progress(with_classes(so_far)),
+        threads=threads,
+        checkpoint=checkpoint,
+        scheduler=scheduler,
         tally=tally,
         compiled=compiled,
     )
@@ -100,34 +115,36 @@ def _leader_test(symmetry: Symmetry) -> Constraint:
 
 
 def _count_by_forms(
-    model: engine.Model,
+    search: Search,
     symmetry: Symmetry,
-    order: Order,
     limits: Limits,
+    threads: int,
+    scheduler: Any,
     progress: Progress | None,
-    compiled: bool,
 ) -> Result:
     """Search a batch at a time, and collect its canonical forms. The time limit covers both."""
-    x, result, collecting = symmetry.matrix, Result(classes=0), 0.0
-    cells = vector("count", x.ravel())
+    result = Result(classes=0)
     try:
-        forms = ClassCollector(x, symmetry.row_blocks, symmetry.column_blocks, compiled)
-        explorer = Explorer(model, order=order, over=cells, outputs=cells, compiled=compiled)
+        forms = ClassCollector(symmetry, search.compiled)
+        run = start(search, limits, threads, scheduler=scheduler)
     except KeyboardInterrupt:
         return replace(result, stopped="interrupt")
+    started = time.monotonic()
+    watch = Watch(started + limits.seconds + _GRACE)
+
+    def with_forms(found: Result) -> Result:
+        return replace(found, classes=len(forms), seconds=time.monotonic() - started)
+
     try:
-        while result.stopped == "unfinished":
-            found = next(steps(explorer, replace(limits, seconds=limits.seconds - collecting)))
-            start, left = time.monotonic(), limits.seconds - collecting - found.seconds
-            if not forms.add(explorer.take_batch(), Watch(start + max(left, _GRACE))):
-                found = replace(found, stopped="time limit")
-            collecting += time.monotonic() - start
-            result = replace(found, classes=len(forms), seconds=found.seconds + collecting)
-            if progress is not None:
-                progress(result)
+        with closing(run.reports()) as reports:
+            for found in reports:
+                in_time = all(forms.add(batch, watch) for batch in run.take_solutions())
+                result = with_forms(found)
+                is_late = result.stopped == "unfinished" and result.seconds >= limits.seconds
+                if is_late or not in_time:
+                    return replace(result, stopped="time limit")
+                if progress is not None:
+                    progress(result)
     except KeyboardInterrupt:
-        found = explorer.result()
-        return replace(
-            found, classes=len(forms), seconds=found.seconds + collecting, stopped="interrupt"
-        )
+        return replace(with_forms(run.result()), stopped="interrupt")
     return result

@@ -16,7 +16,7 @@ from ..engine import (
 )
 from ..search import LINEARISATIONS
 from .blocks import Blocks, block_sizes
-from .leader_check import leader_check
+from .leader import row_wise_leader
 from .special_cases import double_lex_col_sum, order_first_row_col
 from .static_orders import (
     all_perm,
@@ -42,8 +42,8 @@ class Method:
 
 
 def _lex_leader(x: Array, **options: Any) -> Constraints:
-    """DoubleLex is implied, and prunes before the matrix is complete."""
-    return [double_lex(x, **options), leader_check(x, **options)]
+    """DoubleLex is implied, and prunes before a row is complete."""
+    return [double_lex(x, **options), row_wise_leader(x, **options)]
 
 
 _EITHER = ("row-wise", "column-wise")

@@ -9,10 +9,11 @@ from ..engine import Array, Constraint, Domain, InputError, Terms, matrix, requi
 from ..propagators import linear, value_precedence
 from ..search import LINEARISATIONS, linearise
 from .blocks import Blocks, Sizes, block_sizes
+from .leader import row_wise_leader
 from .methods import Method, method_constraints, method_named
 from .structure import missing_value_symmetry
 
-VALUE_METHODS = ("precedence",)
+VALUE_METHODS = ("precedence", "complete")
 _OVERRIDE = "--unsafe (unsafe=True) allows it"
 
 
@@ -55,7 +56,8 @@ class Model(engine.Model):
         Call it after the problem's own constraints. The search then follows the method's
         linearisation of x.
 
-        values: "precedence" breaks value symmetry too, in the method's direction.
+        values: "precedence" breaks value symmetry too, in the method's direction. With
+            `lexleader`, "complete" leaves one solution for each row, column and value class.
         precedence_order: the linearisation for that; by default the method's.
         row_blocks, column_blocks: the sizes of consecutive blocks, within which lines may move.
         unsafe: allow a combination that may lose classes.
@@ -74,6 +76,8 @@ class Model(engine.Model):
             require_choice("precedence order", precedence_order, LINEARISATIONS)
         elif precedence_order is not None:
             raise InputError('a precedence order needs --values precedence (values="precedence")')
+        if values == "complete" and chosen.name != "lexleader":
+            raise InputError(f"--values complete goes with the method lexleader, not {chosen.name}")
         if not unsafe:
             self._require_safe(grid, chosen, values, precedence_order)
         breaking = method_constraints(
@@ -81,6 +85,13 @@ class Model(engine.Model):
         )
         if precedence_order is not None:
             breaking += _precedence(linearise(grid, precedence_order), descending)
+        if values == "complete":
+            # It replaces the check without values. Precedence is implied, and prunes early.
+            blocks = {"row_blocks": heights, "column_blocks": widths}
+            breaking[-1] = row_wise_leader(
+                grid, descending=descending, rename_values=True, **blocks
+            )
+            breaking += _precedence(grid.ravel(), descending)
         posted = range(len(self.constraints), len(self.constraints) + len(breaking))
         self.add(breaking)
         self.order = list(linearise(grid, chosen.linearisation))
@@ -97,7 +108,7 @@ class Model(engine.Model):
         is_unknown = values is not None and x.size > 0 and not self.values_are_interchangeable
         if is_unknown and (missing := missing_value_symmetry(self.constraints, x)):
             raise InputError(
-                f"value {values} needs interchangeable values, but {missing}; {_OVERRIDE}"
+                f"--values {values} needs interchangeable values, but {missing}; {_OVERRIDE}"
             )
         if order is not None and order not in method.keeps:
             safe = (

@@ -16,8 +16,8 @@ from ..search import solutions
 from ..search.result import Stop
 from . import members
 from .blocks import Sizes
+from .canonical_form import workspace
 from .model import Symmetry
-from .refinement import block_ends, partition_size, row_search_size
 
 COUNTABLE = ("none", "doublelex", "snakelex-r", "snakelex-c")
 _BATCH_WORDS = 1 << 17
@@ -84,7 +84,7 @@ class _Tally:
         height, width = symmetry.matrix.shape
         kinds = {"doublelex": members.DOUBLE_LEX}
         # A snake along the permuted lines prunes as it goes, so a square is turned to suit each.
-        self._passes = []
+        self._passes: list[_Pass] = []
         for turned in (False, True):
             along, across = ("snakelex-c", "snakelex-r") if turned else ("snakelex-r", "snakelex-c")
             if height == width:
@@ -124,14 +124,9 @@ class _Pass:
         self._call = _COUNT_MEMBERS(
             scratch(self.capacity * height * width),
             constants("kinds", list(kinds.values())),
-            block_ends(heights),
-            block_ends(widths),
             scratch(members.TOTALS + len(kinds)),
             scratch(self.capacity * self._lines),
-            scratch(self._lines),
-            scratch(self._lines),
-            scratch(partition_size(height, width)),
-            scratch(row_search_size(height)),
+            *workspace(heights, widths),
         )
         self._space = Space([], [], [self._call])
 

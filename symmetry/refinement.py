@@ -3,7 +3,7 @@
 The image's rows are chosen one at a time. Each choice splits the cells of an ordered partition of
 the columns, and fixes that row of the image: its entries, sorted within each cell. A greater row
 ends the branch, a smaller one the search. A whole image that is equal gives an automorphism, and
-choices that automorphisms make equal are skipped, as in McKay, "Practical graph isomorphism" (1981).
+choices that automorphisms make equal are skipped, as in McKay's nauty.
 """
 
 from collections.abc import Iterable

@@ -117,6 +117,12 @@ def test_a_file_saved_again_by_an_editor_still_opens(cli_json, tmp_path):
     assert cli_json(line, path)["solutions"] == 512
 
 
+def test_classes_by_canonical_forms_take_threads_but_no_checkpoint(cli, cli_json, tmp_path):
+    line = "count unconstrained 4 4 2 --symmetry multiset --classes"
+    assert cli_json(line, "--threads", 2)["classes"] == 317
+    assert "does not hold" in cli(line, "--checkpoint", tmp_path / "c")[2]
+
+
 def test_an_unusable_path_is_refused_at_once(cli, tmp_path):
     line = "count unconstrained 9 9 2 --checkpoint"
     assert "No such file" in cli(line, tmp_path / "missing" / "c.json")[2]

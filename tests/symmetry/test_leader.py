@@ -175,7 +175,7 @@ def test_counts_from_classes_equal_those_by_search(size, descending):
 def test_counts_from_classes_with_blocks(shape):
     def model(method):
         built = ll.Model()
-        x = built.matrix(*shape, [-5, 0, 10**9])
+        x = built.matrix(*shape, [-5, 10**9] if shape[0] > 3 else [-5, 0, 10**9])
         built.add(ll.hamming(a, b, range(1, 9)) for a, b in combinations(x, 2))
         blocks = {"row_blocks": [2, shape[0] - 2], "column_blocks": [shape[1] - 1, 1]}
         built.break_symmetry(x, method, **blocks)

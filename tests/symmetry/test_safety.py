@@ -2,6 +2,7 @@
 
 from itertools import combinations, pairwise
 
+import numpy as np
 import pytest
 from oracles import burnside, orbit
 
@@ -207,8 +208,10 @@ def test_collecting_forms_honours_the_limits(limit, value):
 
 def test_a_time_limit_reaches_inside_one_canonical_form():
     model = ll.Model()
-    identity = [[model.variable([int(i == j)]) for j in range(30)] for i in range(30)]
-    model.break_symmetry(identity, "none")
+    # Three 1s in each line, at random: many ties, and no automorphism to cut them short.
+    chance = np.random.default_rng(0)
+    sparse = sum(chance.permutation(np.eye(300, dtype=int)) for _ in range(3)) > 0
+    model.break_symmetry([[model.variable([int(v)]) for v in row] for row in sparse], "none")
     result = ll.count(model, classes=True, time_limit=0.1)
     assert (result.stopped, result.classes) == ("time limit", 0)
 

@@ -5,10 +5,10 @@ import itertools
 from collections import Counter
 
 from ...lab.table_formats import (
-    headings,
     bracketed,
     count_text,
     grouped,
+    headings,
     to_csv,
     to_latex,
     to_markdown,

@@ -22,7 +22,7 @@ pytestmark = needs_minizinc
 ROUNDS = 3
 INSTANCES = [
     ("unconstrained", "r=3;c=3;d=5"),
-    ("efpa", "q=3;lambda=4;d=6;v=4"),
+    ("efpa", "q=4;lambda=3;d=4;v=4"),
     ("bibd", "v=7;k=3;lambda=4"),
     ("ca", "t=2;k=3;g=3;b=12"),
     ("queens", "n=12"),

@@ -23,6 +23,7 @@ from .watch import Watch, run_compiled, run_plain
 from .wide_store import WideStore
 
 _FIRST_TRAIL, _FIRST_HEAP = 1 << 16, 1 << 8  # words; both grow when they fill
+_SURELY_SORTED = 1 << 18  # trail entries
 _PROPAGATE = Propagator(propagate)()
 
 
@@ -188,30 +189,26 @@ class Space:
         self.words[layout.TRAIL_LIMIT] = len(self.array) - self._slack
 
     def _make_room(self) -> None:
-        """Compact the trail, and grow it and the heap so that the abandoned call gets further.
-
-        Between two choices only a word's oldest entry matters. Dropping the others keeps a slow
-        fixpoint, such as that of x < y < x on a billion values, in constant memory.
-        """
+        """Compact the trail, and grow it or the heap, so that the abandoned call gets further."""
         entries = self.array[self._trail : self.words[layout.TRAIL_TOP]].reshape(-1, 2)
-        marks = (self.frames()[:, layout.MARK] - self._trail) // 2
-        levels = np.searchsorted(marks, np.arange(len(entries)), side="right")
-        kept = np.sort(np.unique(levels * len(self.array) + entries[:, 0], return_index=True)[1])
+        entries, marks, shrank = _compact(
+            entries, (self.frames()[:, layout.MARK] - self._trail) // 2
+        )
         heap_size = self._trail - self._heap
         trail_size = len(self.array) - self._trail - self._slack
         if self.words[layout.HEAP_LIMIT] == 0:
             heap_size *= 2
-        elif 4 * len(kept) > len(entries) or 4 * len(entries) < trail_size:
+        elif not shrank or 2 * (self.words[layout.TRAIL_TOP] - self._trail) < trail_size:
             trail_size *= 2  # compacting won little, or a single call filled most of the trail
         trail = self._heap + heap_size
         require_memory(trail + trail_size)
         grown = np.zeros(trail + trail_size + self._slack, dtype=np.int64)
         grown[: self._trail] = self.array[: self._trail]
-        grown[trail : trail + 2 * len(kept)] = entries[kept].ravel()
+        grown[trail : trail + entries.size] = entries.ravel()
         self._adopt(grown)
         self._trail = trail
-        self.words[layout.TRAIL_TOP] = trail + 2 * len(kept)
-        self.frames()[:, layout.MARK] = trail + 2 * np.searchsorted(kept, marks)
+        self.words[layout.TRAIL_TOP] = trail + entries.size
+        self.frames()[:, layout.MARK] = trail + 2 * marks
         self._set_limits()
 
     def _replay(self, record: Record) -> None:
@@ -222,3 +219,23 @@ class Space:
             f"{record.routine.where()} raised an exception when compiled, but not as plain Python; "
             "look for an integer past 64 bits or for stale scratch memory"
         )
+
+
+def _compact(entries: Array, marks: Array) -> tuple[Array, Array, bool]:
+    """The trail and its marks without needless entries, if those are most of it; and whether so.
+
+    Between two choices only a word's oldest entry matters. Dropping the others keeps a slow
+    fixpoint, such as that of x < y < x on a billion values, in constant memory.
+    """
+
+    def oldest(positions: Array) -> Array:
+        keys = np.searchsorted(marks, positions, side="right") << 32 | entries[positions, 0]
+        return positions[np.sort(np.unique(keys, return_index=True)[1])]
+
+    # Sorting a long trail would delay a stop, so first try the words at a few addresses.
+    if len(entries) > _SURELY_SORTED:
+        sample = np.flatnonzero(entries[:, 0] % 61 == 0)
+        if 4 * len(oldest(sample)) > len(sample) > len(entries) // 122:
+            return entries, marks, False
+    kept = oldest(np.arange(len(entries)))
+    return entries[kept], np.searchsorted(kept, marks), 4 * len(kept) <= len(entries)

@@ -80,6 +80,13 @@ class Store(Struct):
         """The last of the consecutive values of x that start at `value`, which x contains."""
         return lowest_bit(~self.words[x.address] & bits_from(value)) - 1
 
+    def window(self, x: Var, first: int) -> int:
+        """The mask whose bit i says that x contains `first + i`."""
+        if not -WORD < first < WORD:
+            return 0
+        domain = self.words[x.address]
+        return domain >> first if first >= 0 else (domain & ~bits_from(WORD + first)) << -first
+
     def values(self, x: Var) -> "Values":
         """The values of x in ascending order. It is safe to remove some on the way."""
         return Values(self, x)

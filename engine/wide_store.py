@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from .holes import FIRST, LAST, add_hole, hole_at, hole_from
 from .layout import BASE, HIGH, HOLES, LOW
-from .machine import FAILED, abandon
-from .store import BEYOND, Store
+from .machine import FAILED, WORD, abandon
+from .store import BEYOND, Store, bits_above, bits_from
 from .trail import need_room, overwrite
 from .views import Chunk, Var
 
@@ -80,6 +80,17 @@ class WideStore(Store):
             return Store(self.words).run_end(x, self._offset(x, value)) + base
         hole = hole_from(self.words, x.address + HOLES, value)
         return min(self.words[hole + FIRST] - 1, self.max(x)) if hole else self.max(x)
+
+    def window(self, x: Var, first: int) -> int:
+        if not self._is_wide(x):
+            return Store(self.words).window(x, self._offset(x, first))
+        first, mask = min(max(first, -BEYOND), BEYOND - WORD), 0
+        value = self.next(x, first - 1)
+        while value < first + WORD:
+            end = self.run_end(x, value)
+            mask |= bits_from(value - first) & ~bits_above(end - first)
+            value = self.next(x, end)
+        return mask
 
     def intersects(self, x: Var, y: Var) -> bool:
         value = self.min(x)

@@ -2,8 +2,8 @@
 
 Domain consistent by matching, after Régin, "A filtering algorithm for constraints of difference in
 CSPs" (AAAI 1994). Only variables with few enough values to be in a Hall set are matched, so a wide
-domain costs nothing. If their values lie within one word, the graph is a few masks, as in
-`covering.py`; otherwise `matching.py` walks it.
+domain costs nothing. If their values lie within one word, the graph is a few masks, in
+`mask_matching.py`; otherwise `matching.py` walks it.
 """
 
 from typing import Literal
@@ -28,10 +28,9 @@ from ..engine import (
     trailed,
     vector,
 )
-from .covering import _augment, _keep_cycles
 from .examples import Draw, example
+from .mask_matching import augment, component_of_first, critical_slots
 from .matching import LOOSE, matching_in, matching_size
-from .windows import window
 
 
 def holds(xs: list[int]) -> bool:
@@ -124,28 +123,27 @@ def _prune_by_masks(
     mate, values_of = masks[2 * WORD : 2 * WORD + len(xs)], masks[2 * WORD + len(xs) :]
     matched = unmatched = 0
     for at, i in enumerate(unfixed[:few]):
-        values_of[i] = window(store, xs[i], base)
+        values_of[i] = store.window(xs[i], base)
         if (values_of[i] & ~matched) >> mate[i] & 1:
             matched |= 1 << mate[i]
             owner[mate[i]] = i
         else:
             unmatched |= 1 << at
     for at in Bits(unmatched):
-        matched = _augment(unfixed[at], matched, values_of, mate, owner, work)
+        matched = augment(unfixed[at], matched, values_of, mate, owner, work)
         if matched == 0:
             return FAILED
-    # A value is critical unless its owner can move, along a chain, to a value that is free.
-    critical, before = matched, 0
-    while critical != before:
-        before = critical
-        for bit in Bits(before):
-            critical &= ~(int(values_of[owner[bit]] & ~critical != 0) << bit)
+    rest = critical = critical_slots(matched, values_of, owner)
     if critical == 0:
         return FIXPOINT
-    _keep_cycles(critical, values_of, owner)
+    while rest:
+        component = component_of_first(rest, values_of, owner)
+        rest ^= component
+        for bit in Bits(component):
+            values_of[owner[bit]] &= component
     for at, i in enumerate(unfixed):
         kept = values_of[i] if at < few and critical >> mate[i] & 1 else 0
-        for bit in Bits(window(store, xs[i], base) & critical & ~kept):
+        for bit in Bits(store.window(xs[i], base) & critical & ~kept):
             store.remove(xs[i], base + bit)
     return FIXPOINT
 

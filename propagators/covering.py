@@ -1,8 +1,8 @@
 """Every tuple of values appears as a column of a matrix: the constraint of covering arrays.
 
 Each tuple needs a column of its own, which is a bipartite matching; a value stays if some matching
-allows it (Régin, AAAI 1994). Up to 63 columns, a set of columns is one mask, and the graph
-algorithms become a few operations on words. Wider matrices use `assignment.py`.
+allows it (Régin, AAAI 1994). Below 63 columns, on small values, `mask_matching.py` finds those, and
+otherwise `assignment.py`.
 """
 
 import itertools
@@ -31,142 +31,108 @@ from ..engine import (
     lowest_bit,
     matrix,
     packed_rows,
-    popcount,
     propagator,
     scratch,
     trailed,
 )
 from .assignment import assignment_in, assignment_size
 from .examples import Draw, example
+from .mask_matching import augment, component_of_first, critical_slots
 from .occurrences import count_equal
 
 
-def holds(rows: list[list[int]], values: list[int]) -> bool:
-    return set(zip(*rows)) >= set(itertools.product(values, repeat=len(rows)))
+def holds(rows: list[list[int]], tuples: list[list[int]]) -> bool:
+    return set(zip(*rows)) >= set(map(tuple, tuples))
+
+
+MISSING, TAKEN = range(2)  # the tuples that no fixed column shows; the columns of settled tuples
 
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)
 def filter_covering(
     store: Store,
     rows: PackedRows,
-    values: Ints,
     tuples: IntGrid,
-    missing: Trailed,
+    masks: Trailed,
+    settled: Trailed,
+    kin: Trailed,
     columns_of: Scratch,
     mate: Scratch,
     owner: Scratch,
     work: Scratch,
 ) -> int:
-    """Tuples hold indices of `values`. `missing` masks those that no fixed column shows."""
+    """Tuples that need all of their columns between them are `kin`, and `settled` on those columns.
+
+    They need no second look until one of them loses a column. An unsettled tuple has -1 there.
+    """
     unfixed = 0
     for row in rows:
         unfixed |= store.unfixed(row)
-    needy = unmatched = matched = 0
-    for t in Bits(missing[0]):
-        columns = _columns_that_allow(store, rows, values, tuples[t])
-        if columns & ~unfixed == 0:
-            needy |= 1 << t
-            columns_of[t] = columns
-            if (columns & ~matched) >> mate[t] & 1:
-                matched |= 1 << mate[t]
-                owner[mate[t]] = t
-            else:
-                unmatched |= 1 << t
-    missing[0] = needy
-    if needy == 0:
-        return ENTAILED
-    if popcount(needy) > popcount(unfixed):
-        return FAILED
+    missing = disturbed = 0
+    for t in Bits(masks[MISSING]):
+        columns = -1
+        for r, row in enumerate(rows):
+            columns &= store.may_take(row, tuples[t, r])
+        missing |= int(columns & ~unfixed == 0) << t
+        columns_of[t] = columns = columns & (settled[t] if settled[t] >= 0 else ~masks[TAKEN])
+        disturbed |= kin[t] & -int(columns != settled[t])
+    matched = unmatched = 0
+    for t in Bits(disturbed & missing):
+        if (columns_of[t] & ~matched) >> mate[t] & 1:
+            matched, owner[mate[t]] = matched | 1 << mate[t], t
+        else:
+            unmatched |= 1 << t
     for t in Bits(unmatched):
-        matched = _augment(t, matched, columns_of, mate, owner, work)
+        matched = augment(t, matched, columns_of, mate, owner, work)
         if matched == 0:
             return FAILED
-    # A column is critical unless its tuple can move, along a chain, to a column that is free.
-    critical, before = matched, 0
-    while critical != before:
-        before = critical
-        for column in Bits(before):
-            critical &= ~(int(columns_of[owner[column]] & ~critical != 0) << column)
-    if critical == 0:
-        return FIXPOINT
-    _keep_cycles(critical, columns_of, owner)
+    rest = critical = critical_slots(matched, columns_of, owner)
+    while rest:
+        component = component_of_first(rest, columns_of, owner)
+        rest ^= component
+        if component & (component - 1) == 0:  # its one tuple is about to be shown
+            t = owner[lowest_bit(component)]
+            missing, columns_of[t] = missing ^ 1 << t, component
+            continue
+        members = 0
+        for column in Bits(component):
+            members |= 1 << owner[column]
+        for t in Bits(members):
+            settled[t] = columns_of[t] = columns_of[t] & component
+            kin[t] = members
+    masks[MISSING], masks[TAKEN] = missing, masks[TAKEN] | critical
+    open_rows = 0  # noted first: pruning one row may fix a variable that another row shares
     for r, row in enumerate(rows):
-        if store.unfixed(row) & critical:
-            supported = work[: len(values)]
-            supported.fill(0)
+        open_rows |= int(store.unfixed(row) & critical != 0) << min(r, WORD - 1)
+    for r, row in enumerate(rows):
+        if open_rows >> min(r, WORD - 1) & 1:
+            supported = work[: rows.plane_count]
+            for value in range(rows.plane_count):
+                supported[value] = 0
             for column in Bits(critical):
                 supported[tuples[owner[column], r]] |= columns_of[owner[column]]
-            for value, columns in zip(values, supported):
-                store.remove_at(row, critical & ~columns, value)
-    return FIXPOINT
-
-
-def _columns_that_allow(store: Store, rows: PackedRows, values: Ints, indices: Ints) -> int:
-    columns = -1
-    for r, row in enumerate(rows):
-        columns &= store.may_take(row, values[indices[r]])
-    return columns
-
-
-def _augment(
-    start: int, matched: int, columns_of: Scratch, mate: Scratch, owner: Scratch, claimant: Scratch
-) -> int:
-    """Find the tuple `start` a column, moving others on. Returns the matched columns, or 0."""
-    t, seen, frontier = start, 0, 0
-    while columns_of[t] & ~matched == 0:
-        for column in Bits(columns_of[t] & ~seen):
-            claimant[column] = t
-        frontier |= columns_of[t] & ~seen
-        seen |= columns_of[t]
-        if frontier == 0:
-            return 0
-        t = owner[lowest_bit(frontier)]
-        frontier &= frontier - 1
-    column = lowest_bit(columns_of[t] & ~matched)
-    matched |= 1 << column
-    while True:
-        vacated, mate[t], owner[column] = mate[t], column, t
-        if t == start:
-            return matched
-        t, column = claimant[vacated], vacated
-
-
-def _keep_cycles(critical: int, columns_of: Scratch, owner: Scratch) -> None:
-    """Leave each critical column's tuple only the columns of its strongly connected component."""
-    while critical:
-        component = reached = frontier = critical & -critical
-        while frontier:
-            new = columns_of[owner[lowest_bit(frontier)]] & critical & ~reached
-            reached, frontier = reached | new, frontier & (frontier - 1) | new
-        before = 0
-        while component != before and component != reached:
-            before = component
-            for column in Bits(reached & ~component):
-                component |= int(columns_of[owner[column]] & component != 0) << column
-        for column in Bits(component):
-            columns_of[owner[column]] &= component
-        critical &= ~component
+            for value in range(rows.plane_count):
+                store.remove_at(row, critical & ~supported[value], value)
+    return FIXPOINT if missing else ENTAILED
 
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)
 def filter_wide_covering(
     store: Store,
     rows: Grid,
-    values: Ints,
     tuples: IntGrid,
     low: Ints,
     high: Ints,
     memory: Scratch,
-    supported: Scratch,
 ) -> int:
     graph = assignment_in(memory, rows.width, low, high)
     for column in range(rows.width):
         if store.interrupted():
             return INTERRUPTED
         graph.start_item(column)
-        for t, indices in enumerate(tuples):
-            for x, index in zip(rows.column(column), indices):
-                if not store.contains(x, values[index]):
+        for t, wanted in enumerate(tuples):
+            for x, value in zip(rows.column(column), wanted):
+                if not store.contains(x, value):
                     break
             else:
                 graph.add_option(column, t)
@@ -174,11 +140,11 @@ def filter_wide_covering(
         return INTERRUPTED if store.interrupted() else FAILED
     for column in range(rows.width):
         for r, x in enumerate(rows.column(column)):
-            supported.fill(0)
-            for t in graph.options_of(column):
-                supported[tuples[t, r]] |= graph.is_supported(column, t)
-            for value, is_supported in zip(values, supported):
-                if not is_supported:
+            for value in store.values(x):
+                for t in graph.options_of(column):
+                    if tuples[t, r] == value and graph.is_supported(column, t):
+                        break
+                else:
                     store.remove(x, value)
     return FIXPOINT
 
@@ -195,19 +161,20 @@ def covering(rows: Iterable[Terms], values: Iterable[int] | None = None) -> Cons
         raise InputError(f"covering: the values {alphabet} must include the domains' {used}")
     if len(alphabet) ** min(height, 64) > width:
         return count_equal(grid[0], 0, width + 1)  # fewer columns than tuples: no solution
-    tuples = np.array(list(itertools.product(range(len(alphabet)), repeat=height)))
-    size, listed = len(tuples), list(alphabet)
-    if width <= WORD:
-        state = trailed(1, (1 << size) - 1), *(scratch(n) for n in (size, size, width, width))
-        return filter_covering(packed_rows(grid), listed, tuples, *state)
-    memory = scratch(assignment_size(width, size, width * size))
-    low, high = [1] * size, [width] * size
-    return filter_wide_covering(grid, listed, tuples, low, high, memory, scratch(len(listed)))
+    tuples = np.array(list(itertools.product(alphabet, repeat=height)))
+    size = len(tuples)
+    if width < WORD and used == alphabet and used.is_small:
+        masks = trailed(2, ((1 << size) - 1, 0))
+        groups = trailed(size, -1), trailed(size, [1 << t for t in range(size)])
+        memory = (scratch(words) for words in (size, size, width, WORD))
+        return filter_covering(packed_rows(grid), tuples, masks, *groups, *memory)
+    graph = scratch(assignment_size(width, size, width * size))
+    return filter_wide_covering(grid, tuples, [1] * size, [width] * size, graph)
 
 
 @example
 def example_covering(draw: Draw) -> Constraint:
     height = draw.integer(1, 2)
-    values = draw.pool[-2:] if height == 2 else draw.pool
+    values = draw.pool[:2] if height == 2 else draw.pool
     rows = draw.matrix(height, len(values) ** height + draw.integer(0, 2), values)
     return covering(rows, values)

@@ -32,7 +32,6 @@ from ..engine import (
 )
 from .examples import Draw, example
 from .global_cardinality import first_from
-from .windows import window
 
 
 def holds(index: int, array: list[int], result: int, first: int) -> bool:
@@ -54,10 +53,10 @@ def filter_element(store: Store, index: Var, array: Vars, result: Var, first: in
     while start != BEYOND:
         if store.interrupted():
             return INTERRUPTED
-        missing, end, next_offered = window(store, result, start), start + WORD - 1, BEYOND
+        missing, end, next_offered = store.window(result, start), start + WORD - 1, BEYOND
         for i in store.values(index):
             item = array[i - first]
-            missing &= ~window(store, item, start)
+            missing &= ~store.window(item, start)
             next_offered = min(next_offered, store.next(item, end))
             if missing == 0:
                 end = store.run_end(item, end) if store.contains(item, end) else end

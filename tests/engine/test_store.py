@@ -42,7 +42,7 @@ def operate(store, x, y, io):
         store.equate(x, y)
     io[3], io[4], io[5] = store.size(x), store.contains(x, b + 1), store.is_fixed(x)
     io[6], io[7], io[8] = store.next(x, a), store.previous(x, a), store.intersects(x, y)
-    io[9] = 0
+    io[9], io[10] = 0, store.window(x, a)
     for value in store.values(x):
         io[9] += value
     return True
@@ -54,7 +54,7 @@ def test_random_changes_and_backtracking(name, compiled):
     chance, values = random.Random(name), list(DOMAINS[name])
     model = ll.Model()
     x, y = model.variable(values), model.variable(chance.sample(values, len(values) * 2 // 3))
-    call = ll.propagator(operate)(x, y, ll.scratch(10))
+    call = ll.propagator(operate)(x, y, ll.scratch(11))
     space = Space(model.variables, [], [call], depth=2000, compiled=compiled)
     stack = [(set(values), set(y.domain))]
     for _ in range(1500 if compiled else 200):
@@ -75,6 +75,7 @@ def test_random_changes_and_backtracking(name, compiled):
                 min((v for v in left if v > a), default=ll.BEYOND),
                 max((v for v in left if v < a), default=-ll.BEYOND),
                 *(bool(left & other), sum(left)),
+                sum(1 << v - a for v in left if 0 <= v - a < 63),
             ]
         while len(stack) > 1 and (not stack[-1][0] or chance.random() < 0.2):
             stack.pop()

@@ -8,15 +8,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
-from .errors import PropagatorError
+from .diagnosis import explain_refusal, handlers, refusal
 from .layout import ARGUMENTS
-from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, jit, struct_type
+from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, is_helper, jit, referents, struct_type
 from .machine import RAISED, Struct
 from .native import ENTRY_NAME, target_machine
 from .pipeline import link, with_environments
-from .routine import Kind, Routine, is_ours, takes_memory
+from .routine import CompileError, Kind, Routine, is_ours, takes_memory
 
 # Mangled names. Everything else is inlined, so that the compiled-in constants reach it.
 _OUT_OF_LINE = re.compile(r"^(?!_ZN)|6engine10wide_store|6engine5holes|11propagators10assignment")
@@ -44,37 +43,41 @@ def _numba_type(kind: Kind) -> Any:
 
 
 def _lower(routine: Routine, parameters: tuple[Any, ...]) -> Any:
+    users_code = _vetted(routine.function, ())
     dispatcher = jit(routine.function)
     try:
         dispatcher.compile(parameters)
-    except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
-        if is_ours(routine.function):
+    except Exception as error:  # Numba has no one class for what it cannot compile
+        if not users_code:
             raise
-        raise PropagatorError(_explain(routine, error)) from error
+        raise CompileError(explain_refusal(users_code, error)) from None
     compiled = dispatcher.overloads[parameters]
-    if not isinstance(compiled.signature.return_type, types.Integer | types.Boolean):
-        result = str(compiled.signature.return_type)
-        raise routine.bad_result("None" if "none" in result.lower() else f"a {result}")
+    result = compiled.signature.return_type
+    if not isinstance(result, types.Integer | types.Boolean):
+        raise CompileError(routine.bad_result(_result_name(result)))
     return compiled
 
 
-def _explain(routine: Routine, error: Exception) -> str:
-    """Numba's long report, cut down to the user's line and the first cause."""
-    report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [line.strip() for line in report.splitlines()]
-    causes = [line for line in lines if line and not line.startswith("Failed in ")]
-    cause = causes[0] if causes else type(error).__name__
-    if cause.endswith("signature:") and len(causes) > 1:
-        cause = f"no such operation: {causes[1].removeprefix('>>> ')}"
-    elif "'address' of type" in report:
-        cause = "the store expects a variable there, not a number"
-    code = routine.function.__code__
-    places = re.findall(rf"{re.escape(code.co_filename)} \((\d+)\)", report)
-    line = places[0] if places else getattr(getattr(error, "loc", None), "line", None)
-    return (
-        f"{code.co_filename}, line {line or code.co_firstlineno}: {code.co_name} does not compile: "
-        f"{cause}\n(compiled=False, or --no-compile, runs it as plain Python)"
-    )
+def _result_name(result: Any) -> str:
+    if isinstance(result, types.Optional | types.NoneType):
+        return "None"
+    if isinstance(result, types.Generator):
+        return "a generator"
+    return f"a {types.unliteral(result)}".replace("unicode_type", "string")
+
+
+def _vetted(function: Any, callers: tuple[Any, ...]) -> list[Any]:
+    """A user's function and its helpers, unless Numba would compile one into something wrong."""
+    if is_ours(function):
+        return []
+    code = function.__code__
+    if function in callers:  # nothing would stop it at the end of the stack
+        raise CompileError(refusal(code, code.co_firstlineno, "it is recursive; use a loop"))
+    for line, _ in handlers(code):
+        cause = "`try` and `with` would also catch the failure of a narrowing; test beforehand"
+        raise CompileError(refusal(code, line, cause))
+    helpers = filter(is_helper, referents(function))
+    return [function, *(f for helper in helpers for f in _vetted(helper, (*callers, function)))]
 
 
 def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> Any:

@@ -1,20 +1,23 @@
 """Teaches Numba the primitives and structs of `machine.py`, and prepares functions for it."""
 
 import dataclasses
+import dis
 import functools
 import inspect
 import operator
 import sys
-from collections.abc import Callable, Hashable, Iterator
-from types import CellType, CodeType, FunctionType
+from collections.abc import Callable, Hashable
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import (
+    box,
     intrinsic,
     lower_builtin,
     make_attribute_wrapper,
@@ -25,9 +28,11 @@ from numba.extending import (
 )
 
 from . import machine
+from .diagnosis import OWN_CAUSE
 from .machine import Cursor, Struct
 from .pipeline import Pipeline
 from .routine import is_ours
+from .store import Store
 from .views import Var
 
 I64 = ir.IntType(64)
@@ -184,7 +189,38 @@ def struct_type(struct: Any) -> Any:
 
 
 def _implemented_by(method: Any) -> Any:
-    return functools.wraps(method)(lambda *args, **named: _prepared(method))
+    signature = inspect.signature(method)
+
+    @functools.wraps(method)
+    def typer(*args: Any, **named: Any) -> Any:
+        if issubclass(args[0].struct, Store):
+            for name, given in signature.bind(*args, **named).arguments.items():
+                _require_kind(method, name, given)
+        return _prepared(method)
+
+    return typer
+
+
+def _require_kind(method: Any, name: str, given: Any) -> None:
+    """Say which argument is wrong; Numba would complain of some line inside the store."""
+    wanted = method.__annotations__.get(name)
+    if wanted is Var and getattr(given, "struct", None) is not Var:
+        expected = "one variable"
+    elif wanted is int and not isinstance(
+        getattr(given, "type", given), types.Integer | types.Boolean
+    ):
+        expected = "an integer"
+    else:
+        return
+    cause = f"store.{method.__name__} takes {expected} as `{name}`, not {types.unliteral(given)}"
+    raise TypingError(OWN_CAUSE + cause)
+
+
+def _refuse_to_print(kind: StructType, value: Any, context: Any) -> None:
+    raise TypingError(f"{OWN_CAUSE}a {kind} cannot be printed; print numbers, such as store.min(x)")
+
+
+box(StructType)(_refuse_to_print)
 
 
 @functools.cache
@@ -245,6 +281,22 @@ _overload_operator(
 _overload_identity(operator.eq)
 _overload_identity(operator.ne)
 
+
+def _any(items: Any) -> bool:
+    for item in items:
+        if item:
+            return True
+    return False
+
+
+def _all(items: Any) -> bool:
+    for item in items:
+        if not item:
+            return False
+    return True
+
+
+_MISSING_BUILTINS = {"any": njit(**THEIRS)(_any), "all": njit(**THEIRS)(_all)}
 _dispatchers: dict[Hashable, Any] = {}
 
 
@@ -271,45 +323,79 @@ def _clone(function: FunctionType) -> FunctionType:
 
 def _link(clone: FunctionType, original: FunctionType) -> FunctionType:
     """Swap what the clone refers to for its compiled counterpart."""
-    for name in set(_names(original.__code__)) & original.__globals__.keys():
-        clone.__globals__[name] = _counterpart(original.__globals__[name])
+    code = original.__code__
+    for name in _loaded(code, "LOAD_GLOBAL"):
+        if name in original.__globals__:
+            clone.__globals__[name] = _counterpart(original.__globals__[name], code)
+        elif name in _MISSING_BUILTINS:
+            clone.__globals__[name] = _MISSING_BUILTINS[name]
     for cell in clone.__closure__ or ():
-        cell.cell_contents = _counterpart(cell.cell_contents)
+        cell.cell_contents = _counterpart(cell.cell_contents, code)
     return clone
 
 
-def _counterpart(value: Any) -> Any:
+def _counterpart(value: Any, reader: CodeType, parents: tuple[Any, ...] = ()) -> Any:
+    if _is_foreign_module(value) and value not in parents:  # as in `ll.Bits(mask)`
+        stand_in = ModuleType(value.__name__)
+        for name, member in _members(value, reader).items():
+            setattr(stand_in, name, _counterpart(member, reader, (*parents, value)))
+        return stand_in
     if isinstance(value, type) and Struct in value.__mro__:
         struct_type(value)
         return _constructor(value)
-    if _is_helper(value):
+    if is_helper(value):
         return _PRIMITIVES[value] if value in _PRIMITIVES else jit(value)
     return value
 
 
-def _is_helper(value: Any) -> bool:
+def is_helper(value: Any) -> bool:
     """Whether `value` is a function that Numba does not know already."""
-    if not isinstance(value, FunctionType):
-        return False
-    package = (value.__module__ or "").partition(".")[0]
+    return isinstance(value, FunctionType) and _is_foreign(value.__module__ or "")
+
+
+def _is_foreign_module(value: Any) -> bool:
+    return isinstance(value, ModuleType) and _is_foreign(value.__name__)
+
+
+def _is_foreign(module: str) -> bool:
+    package = module.partition(".")[0]
     return package not in sys.stdlib_module_names and package not in ("numpy", "numba")
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+@functools.cache
+def _loaded(code: CodeType, *operations: str) -> frozenset[str]:
+    """The names that these operations read, in the code and in the functions nested in it."""
+    own = (step.argval for step in dis.get_instructions(code) if step.opname in operations)
+    nested = (_loaded(c, *operations) for c in code.co_consts if isinstance(c, CodeType))
+    return frozenset(own).union(*nested)
+
+
+def _members(module: ModuleType, reader: CodeType) -> dict[str, Any]:
+    names = _loaded(reader, "LOAD_ATTR", "LOAD_METHOD") & vars(module).keys()
+    return {name: vars(module)[name] for name in sorted(names)}
+
+
+def referents(function: Any) -> list[Any]:
+    """What a function reads from outside itself: globals, closures, and modules' attributes."""
+    code = function.__code__
+    read = [function.__globals__.get(name) for name in sorted(_loaded(code, "LOAD_GLOBAL"))]
+    read += [cell.cell_contents for cell in function.__closure__ or ()]
+    opened = set()
+    for value in read:  # which grows
+        if _is_foreign_module(value) and value not in opened:
+            opened.add(value)
+            read += _members(value, code).values()
+    return read
 
 
 def _fingerprint(value: Any, callers: tuple[Any, ...]) -> Hashable:
     """Numba freezes the globals that a function reads, so they are part of its identity."""
-    if _is_helper(value) and not is_ours(value) and value not in callers:
-        read = [value.__globals__.get(name) for name in _names(value.__code__)]
-        read += [cell.cell_contents for cell in value.__closure__ or ()]
-        read += value.__defaults__ or ()
+    if is_helper(value) and not is_ours(value) and value not in callers:
+        read = [*referents(value), *(value.__defaults__ or ())]
         code = value.__code__
         return code, code.co_filename, *(_fingerprint(item, (*callers, value)) for item in read)
+    if isinstance(value, tuple):  # it may hold arrays, or 1 where there was 1.0
+        return id(type(value)), *(_fingerprint(item, callers) for item in value)
     if isinstance(value, np.ndarray):
         return value.shape, value.dtype, value.tobytes()
     try:
@@ -317,8 +403,3 @@ def _fingerprint(value: Any, callers: tuple[Any, ...]) -> Hashable:
     except TypeError:
         return id(value)
     return id(type(value)), value
-
-
-# Through a module, as `ll.popcount(mask)`, no global is there to swap.
-_popcount: Any = _PRIMITIVES[machine.popcount]
-overload(machine.popcount, jit_options=OURS)(lambda mask: lambda mask: _popcount(mask))

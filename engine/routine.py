@@ -5,7 +5,6 @@ Filters, the search loop and every other compiled function are routines, with on
 """
 
 import dataclasses
-import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
@@ -13,12 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .diagnosis import describe_error, handlers, located
 from .errors import PropagatorError
 from .layout import ARGUMENTS
 from .machine import FAILED, INTERRUPTED, OUT_OF_ROOM, RAISED, Abandoned, Memory, plain_entries
 from .store import Store
 
 PACKAGE = __name__.partition(".")[0]
+
+
+class CompileError(PropagatorError):
+    """The function was refused before it ran."""
 
 
 class Kind(NamedTuple):
@@ -54,7 +58,7 @@ class Routine:
         except Exception as error:
             if not self.is_filter:
                 raise
-            raise PropagatorError(self._describe(error)) from error
+            raise PropagatorError(describe_error(self.function, error)) from error
         if isinstance(status, Integral | np.bool_) and FAILED <= int(status) <= self.last_status:
             assert int(status) != RAISED, "plain Python raises for itself"
             return int(status)
@@ -62,6 +66,11 @@ class Routine:
 
     def plain_entry(self) -> int:
         """What stands for its address when nothing is compiled; valid while this object lives."""
+        code = self.function.__code__
+        for line, is_bare in () if is_ours(self.function) else handlers(code):
+            if is_bare:
+                cause = "would catch the failure of a narrowing; write `except Exception`"
+                raise CompileError(located(code.co_filename, line, f"{code.co_name} {cause}"))
         plain_entries[id(self)] = self
         return id(self)
 
@@ -74,15 +83,6 @@ class Routine:
     def where(self) -> str:
         code = self.function.__code__
         return f"{code.co_filename}, line {code.co_firstlineno}: {self.function.__name__}"
-
-    def _describe(self, error: Exception) -> str:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [frame for frame in frames if frame.filename == self.function.__code__.co_filename]
-        cause = f"raised {type(error).__name__}: {error}"
-        if not own:
-            return f"{self.where()} {cause}"
-        source = f"\n    {own[-1].line}" if own[-1].line else ""
-        return f"{own[-1].filename}, line {own[-1].lineno}: {own[-1].name} {cause}{source}"
 
 
 def is_ours(function: Callable[..., Any]) -> bool:

@@ -1,5 +1,7 @@
 """What the engine promises the author of a propagator."""
 
+import types
+
 import numpy as np
 import pytest
 
@@ -130,3 +132,132 @@ def test_a_time_limit_reaches_inside_a_long_filter(compiled):
     assert (result.solutions, result.failures, result.stopped) == (0, 0, "time limit")
     root = ll.propagate(model, time_limit=0.05, compiled=compiled)
     assert (root.complete, root.failed, list(root[x])) == (False, False, [0, 1, 2])
+
+
+def test_helpers_and_constants_through_a_module(compiled):
+    def top(store, x):
+        return store.max(x)
+
+    tools = types.ModuleType("tools")
+    tools.top = top
+
+    @ll.propagator
+    def below(store, xs):
+        for value in ll.Bits(0b1000):
+            store.remove(xs[1], value)
+        done = [store.at_most(xs[0], tools.top(store, xs[1]) - tools.GAP)]
+        return all(done) and any(done)
+
+    for tools.GAP, expected in ((0, 6), (1, 3)):
+        assert count_with(below, compiled, 2) == expected
+
+
+def test_code_without_a_source_file(compiled):
+    cell = {}
+    source = "def f(store, xs):\n    low = store.min(xs[0])\n    return store.%s(xs[1], low)"
+    exec(compile(source % "at_least", "<cell>", "exec"), cell)
+    assert count_with(ll.propagator(cell["f"]), compiled, 2) == 10
+    exec(compile(source % "atleast", "<cell>", "exec"), cell)
+    with pytest.raises(ll.PropagatorError, match=r"<cell>, line 3: f .*mean store.at_least\?"):
+        count_with(ll.propagator(cell["f"]), compiled, 2)
+
+
+def halves(store, xs):
+    return store.at_most(xs[0], store.max(xs[1]) / 2)
+
+
+def subtracts(store, xs):
+    return store.at_most(xs[0], xs[1] - 1)
+
+
+def whole_vector(store, xs):
+    return store.min(xs) > 0
+
+
+def too_few(store, xs):
+    return store.at_most(xs[0])
+
+
+def assigns(store, xs):
+    xs[0] = 1
+
+
+def adds_to_state(store, xs, seen=ll.trailed()):
+    seen += 1
+
+
+@pytest.mark.parametrize(
+    ("function", "remedy"),
+    [
+        (halves, "divide with //"),
+        (subtracts, "ask the store"),
+        (whole_vector, "one variable"),
+        (too_few, "argument: 'value'"),
+        (assigns, "store.assign"),
+        (adds_to_state, r"state\[0\]"),
+    ],
+)
+def test_a_mistake_gets_its_line_and_a_remedy(function, remedy, compiled):
+    line = function.__code__.co_firstlineno + 1
+    with pytest.raises(ll.PropagatorError, match=rf"line {line}: {function.__name__} .*{remedy}"):
+        count_with(ll.propagator(function), compiled)
+
+
+LIMITS = [1]
+
+
+def generator(store, xs):
+    return store.at_most(xs[0], sum(1 for _ in xs[:1]))
+
+
+def global_list(store, xs):
+    return store.at_most(xs[0], LIMITS[0])
+
+
+def prints_a_variable(store, xs):
+    print(xs[0])
+    return store.at_most(xs[0], 1)
+
+
+def one(n):
+    return 1 if n == 0 else one(n - 1)
+
+
+def recursive(store, xs):
+    return store.at_most(xs[0], one(3))
+
+
+def catches(store, xs):
+    try:
+        return store.at_most(xs[0], 1)
+    except Exception:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [
+        (generator, "a generator expression"),
+        (global_list, "the global LIMITS can change"),
+        (prints_a_variable, "a Var cannot be printed"),
+        (recursive, "it is recursive"),
+        (catches, "`try`"),
+    ],
+)
+def test_what_only_plain_python_can_run(function, cause, compiled):
+    if not compiled:
+        assert count_with(ll.propagator(function), compiled, 1) == 2
+        return
+    with pytest.raises(ll.PropagatorError, match=f"does not compile: {cause}"):
+        count_with(ll.propagator(function), compiled, 1)
+
+
+def test_a_failure_cannot_be_swallowed(compiled):
+    def swallows(store, xs):
+        try:
+            return store.at_most(xs[0], -1)
+        except:  # noqa: E722
+            return True
+
+    with pytest.raises(ll.PropagatorError, match="the failure of a narrowing"):
+        count_with(ll.propagator(swallows), compiled)

@@ -154,3 +154,48 @@ def test_html_is_escaped():
 def test_refusals(first, options, message):
     with pytest.raises(ll.InputError, match=message):
         ll.compare(first, "none", **options)
+
+
+def test_whole_searches():
+    result = ll.compare_searches(PAIRS, "snakelex-r", "unconstrained", 4, 4, 2)
+    assert [(side.solutions, side.classes) for side in (result.first, result.second)] == [
+        (650, 317),
+        (577, 317),
+    ]
+    assert result.to_json()["first"]["solutions_per_class"] == 650 / 317
+    assert "<td>2.05</td>" in result._repr_html_()
+
+
+def test_a_function_that_loses_classes_shows_fewer():
+    def corner_is_one(x):
+        return ll.lex([1], [x[0, 0]])
+
+    result = ll.compare_searches(corner_is_one, "none", "unconstrained", 2, 2, 2)
+    assert (result.first.solutions, result.first.classes, result.second.classes) == (8, 6, 7)
+
+
+def test_a_stopped_search_says_so():
+    result = ll.compare_searches("none", "none", "unconstrained", 9, 9, 2, time_limit=0.02)
+    assert (result.stopped, result.first.classes) == ("time limit", None)
+    assert ">=" in repr(result)
+
+
+def test_the_command(cli, cli_json, tmp_path):
+    document = cli_json(f"compare {CHAINS} {EXACT} --shape 2x2 --domain 2 --threads 2")
+    assert [document[key] for key in ("patterns", "first_weaker", "second_weaker")] == [81, 1, 0]
+    assert document["witness"] == [[[0, 1], [0, 1]], [[0, 1], [0]]]
+    assert cli_json(f"compare {PAIRS} none --shape 9x9 --samples 7")["patterns"] == 7
+    assert cli_json(f"compare {PAIRS} none --problem unconstrained 3 3 2")["first"]["classes"] == 36
+    path = tmp_path / "mine.py"
+    path.write_text("import lexleader as ll\ndef rows(x):\n    print(x)\n    return ll.lex(*x[:2])")
+    assert cli_json("compare --shape 2x1", f"{path}:rows", PAIRS)["witness"] is None
+    status, _, err = cli("compare --shape 1x1", f"{path}:rows", PAIRS)
+    assert (status, "line 4: rows raised TypeError" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "flags", ["", "--shape 3", "--problem efpa x", "--problem bibd 7 3 1 --samples 9"]
+)
+def test_the_command_refuses(cli, flags):
+    status, out, err = cli(f"compare none none {flags}")
+    assert (status, out, err.count("\n")) == (2, "", 1)

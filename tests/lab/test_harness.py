@@ -48,7 +48,7 @@ def idle(store, x, y):
         (one_sided, "checking", None),
         (hasty, "domain", "false entailment"),
         (stepwise, "checking", "not idempotent"),
-        (forgetful, "domain", "wrong count"),
+        (forgetful, "domain", "wrongly trailed"),
         (idle, "checking", "accepts a non-solution"),
     ],
 )

@@ -228,7 +228,7 @@ class _Plan:
                     report = replace(report, patterns=report.patterns + int(pattern_count(case)))
                 yield report
             if found := [fault for fault in faults if fault]:
-                yield replace(report, fault=explain(min(found, key=_gravity)))
+                yield replace(report, fault=explain(min(found, key=_gravity), watch))
                 return
         for seed, case in enumerate(self._sampled):
             with self._judging(watch):
@@ -236,7 +236,9 @@ class _Plan:
                 # Plain Python catches what machine code lets by, such as a name never assigned.
                 if compiled and not fault and seed % _PLAIN_EVERY == 0:
                     fault = find_fault(case, False, seed)
-                report = replace(report, samples=report.samples + 1, fault=fault and explain(fault))
+                report = replace(
+                    report, samples=report.samples + 1, fault=fault and explain(fault, watch)
+                )
             yield report
             if report.fault:
                 return
@@ -246,7 +248,7 @@ class _Plan:
     @contextlib.contextmanager
     def _judging(self, watch: Watch) -> Iterator[None]:
         """Arguments that were made up may be ones for which the constraint means nothing."""
-        if watch.signal():
+        if watch.is_over():
             raise TimeoutError
         try:
             yield

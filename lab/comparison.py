@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from ..engine import Domain
 from ..search.result import Stop
-from .display import cell_text, html_element, html_table, text_table
+from .display import cell_text, counted, html_element, html_table, text_table
 
 Pattern: TypeAlias = list[list[Domain]]
 
@@ -120,11 +120,10 @@ class Comparison:
         return "".join(parts)
 
     def _summary(self) -> str:
+        seen = counted(self.patterns, "pattern")
         sampled = "" if self.seed is None else f" sampled with seed {self.seed}"
         ending = "" if self.complete else f"\nincomplete: stopped by the {self.stopped}"
-        return (
-            f"{self.patterns} patterns{sampled}, {self.unsatisfiable} shown unsatisfiable{ending}"
-        )
+        return f"{seen}{sampled}, {self.unsatisfiable} shown unsatisfiable{ending}"
 
     def _rows(self) -> list[tuple[object, ...]]:
         sides = self.first, self.second

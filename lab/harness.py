@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..engine import Domain, PropagatorError
 from ..engine.routine import CompileError
+from ..engine.watch import Watch
 from ..propagators.examples import Example
 from ..search import count
 from .case import Case
@@ -44,10 +45,13 @@ def replay(case: Case, steps: Iterable[Step], compiled: bool) -> Fault | None:
     return _Walk(case, compiled).follow(steps)
 
 
-def explain(fault: Fault) -> Fault:
-    """Shrink the witness until no step or value can go, then name the likely cause."""
-    original = fault.case
-    while smaller := next(filter(None, _smaller(original, fault)), None):
+def explain(fault: Fault, watch: Watch | None = None) -> Fault:
+    """Shrink the witness until no step or value can go, or time is up; name the likely cause."""
+    original, limit = fault.case, watch or Watch()
+    while True:
+        tries = itertools.takewhile(lambda _: not limit.is_over(), _smaller(original, fault))
+        if (smaller := next(filter(None, tries), None)) is None:
+            break
         fault = smaller
     posts = [constraint.propagator for constraint in fault.case.model.constraints]
     if "backtrack" in fault.steps:

@@ -173,7 +173,7 @@ class _Survey:
             with self._lock:
                 start = self._dealt
                 self._dealt = stop = min(start + size, self._total)
-            if start == stop or watch.signal():
+            if start == stop or watch.is_over():
                 return
             batch, seconds = [self._source(start, stop)], []
             for side in sides:

@@ -13,6 +13,7 @@ from .domain import Domain
 from .machine import WORD
 from .propagator import Constraint
 from .routine import Kind, Routine
+from .scheduler import place_of, wake_all
 from .store import Store
 from .variable import Variable, Vector
 from .views import Grid, IntGrid, Ints, Packed, PackedRows, Scratch, Trailed, Var, Vars
@@ -34,11 +35,11 @@ class Arena:
         self.words = array("q", [1] + [0] * (layout.GROUPS - 1))
         self._constraints = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
         group_count = -(-len(constraints) // WORD)
-        self._groups_per_block = max(1, -(-group_count // WORD))
-        block_count = -(-group_count // self._groups_per_block)
-        self.words[layout.BLOCK_SIZE] = self._groups_per_block * layout.GROUP_SIZE
-        self.words[layout.WAITING] = (1 << block_count) - 1
-        self.reserve(block_count * self.words[layout.BLOCK_SIZE])
+        self.reserve(group_count * layout.GROUP_SIZE)
+        self.words[layout.GROUPS_END] = len(self.words)
+        if group_count > WORD:
+            self.words[layout.SPAN] = -(-group_count // WORD**2)
+            self.words[layout.INDEX] = self.allocate((0, -1) * WORD)
         self.records: list[Record] = []
         self._constants: dict[int, int] = {}
         self._vectors: dict[tuple[int, ...], int] = {}
@@ -46,7 +47,6 @@ class Arena:
         self._routines: dict[tuple[object, ...], Routine] = {}
         self._seats: defaultdict[int, list[int]] = defaultdict(list)
         self._watches: defaultdict[int, list[int]] = defaultdict(list)
-        self._blocks: defaultdict[int, int] = defaultdict(int)
         self.addresses = [self._add_variable(x.domain) for x in variables]
 
     def allocate(self, content: Iterable[int]) -> int:
@@ -86,14 +86,22 @@ class Arena:
         for index, constraint in enumerate(self._constraints):
             number, member = divmod(index, WORD)
             group = layout.GROUPS + number * layout.GROUP_SIZE
-            block = 1 << number // self._groups_per_block
-            record = self._add_member(constraint, group, 1 << member, block)
-            self.words[group + layout.RECORDS + member] = record
-            self.words[group + layout.PENDING] |= 1 << member
+            self.words[group + layout.RECORDS + member] = self._add_member(
+                constraint, group, member
+            )
             self.words[group + layout.ACTIVE] |= 1 << member
+        wake_all(self.words)
         for x in self.addresses:
-            self.words[x + layout.BLOCKS] = self._blocks.get(x, 0)
-            self.words[x + layout.WATCHES] = self.allocate(self._watches.get(x, ()))
+            watches = self._watches.get(x, [])
+            parts: defaultdict[int, int] = defaultdict(int)
+            for group in watches[::3]:
+                block, part = place_of(self.words, (group - layout.GROUPS) // layout.GROUP_SIZE)
+                parts[block] |= 1 << part
+            for block, mask in parts.items():
+                self.words[x + layout.BLOCKS] |= 1 << block
+                if self.words[layout.SPAN]:
+                    watches += (self.words[layout.INDEX] + 2 * block, mask, mask)
+            self.words[x + layout.WATCHES] = self.allocate(watches)
             self.words[x + layout.SEATS] = self.allocate(self._seats.get(x, ()))
             self.words[x + layout.SEATS_END] = len(self.words)
 
@@ -101,8 +109,8 @@ class Arena:
         """The most trail entries that one change of a domain can make."""
         return 2 + WORD * max((len(seats) // 2 for seats in self._seats.values()), default=0)
 
-    def _add_member(self, constraint: Constraint, group: int, bit: int, block: int) -> int:
-        record = self.add_record(constraint, is_filter=True).address
+    def _add_member(self, constraint: Constraint, group: int, member: int) -> int:
+        record, bit = self.add_record(constraint, is_filter=True).address, 1 << member
         # With a variable twice, a filter's claims about its own changes are void.
         trusted = not constraint.repeats_a_variable()
         if trusted and constraint.propagator.idempotent:
@@ -114,7 +122,6 @@ class Arena:
                 watches = self._watches[address]
                 if not watches or watches[-3] != group:
                     watches += (group, 0, 0)
-                    self._blocks[address] |= block
                 watches[-2] |= on_change
                 watches[-1] |= bit
         return record

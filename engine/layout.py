@@ -9,13 +9,15 @@ TRAIL_LIMIT = 9  # short of the end by the most that can be written between two 
 HEAP_TOP = 10
 HEAP_LIMIT = 11
 WAITING = 12  # one bit for each block of groups in which a propagator may be pending
-BLOCK_SIZE = 13  # words in a block of groups
-FRAMES = 14  # the address of the first frame
-FRAME_TOP = 15
-SIGNAL = 16  # set by the watching thread
-CULPRIT = 17  # the record of the propagator that last failed or raised
-PROPAGATIONS = 18
-GROUPS = 19  # the first group
+SPAN = 13  # groups for each bit of the index; 0 if each block is one group and there is no index
+INDEX = 14  # its address. Each block has a pending and an active word there, as if it were a group
+GROUPS_END = 15
+FRAMES = 16  # the address of the first frame
+FRAME_TOP = 17
+SIGNAL = 18  # set by the watching thread
+CULPRIT = 19  # the record of the propagator that last failed or raised
+PROPAGATIONS = 20
+GROUPS = 21  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
 

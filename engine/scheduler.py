@@ -1,23 +1,26 @@
 """Runs the pending propagators to their common fixpoint.
 
 The queue is a set of bits, so one OR wakes up to 63 propagators. Sweeps over it run each pending
-propagator once, cheap ones first.
+propagator once, cheap ones first. A bit of WAITING stands for one group, or in a model with more
+than 63 groups for a word of the index, each of whose bits stands for a few.
 """
 
 from .layout import (
     ACTIVE,
-    BLOCK_SIZE,
     CULPRIT,
     GROUP_SIZE,
     GROUPS,
+    GROUPS_END,
+    INDEX,
     KEEP_PENDING,
     PENDING,
     PROPAGATIONS,
     RECORDS,
+    SPAN,
     TRAIL_TOP,
     WAITING,
 )
-from .machine import ENTAILED, FAILED, FIXPOINT, INTERRUPTED, Memory, call
+from .machine import ENTAILED, FAILED, FIXPOINT, INTERRUPTED, WORD, Memory, call
 from .store import Store
 from .trail import overwrite, undo
 from .views import Bits
@@ -29,22 +32,19 @@ def propagate(store: Store) -> int:
     while words[WAITING]:
         for block in Bits(words[WAITING]):
             words[WAITING] ^= 1 << block
-            group = GROUPS + block * words[BLOCK_SIZE]
-            end = group + words[BLOCK_SIZE]
-            while True:
-                status = _run_group(store, group)
-                if status != FIXPOINT:
-                    words[WAITING] |= 1 << block
-                    if status == FAILED:
-                        clear_queue(words)
-                    return status
-                group += GROUP_SIZE
-                if group == end:
-                    break
+            if words[SPAN] == 0:
+                status = run_group(store, GROUPS + block * GROUP_SIZE)
+            else:
+                status = _run_block(store, block)
+            if status != FIXPOINT:
+                words[WAITING] |= 1 << block
+                if status == FAILED:
+                    clear_queue(words)
+                return status
     return FIXPOINT
 
 
-def _run_group(store: Store, group: int) -> int:
+def run_group(store: Store, group: int) -> int:
     words = store.words
     for member in Bits(words[group + PENDING]):
         if store.interrupted():
@@ -67,11 +67,52 @@ def _run_group(store: Store, group: int) -> int:
     return FIXPOINT
 
 
+def _run_block(store: Store, block: int) -> int:
+    words, index = store.words, store.words[INDEX] + 2 * block
+    for part in Bits(words[index]):
+        words[index] ^= 1 << part
+        for group in _groups_of(words, block, part):
+            status = run_group(store, group)
+            if status != FIXPOINT:
+                words[index] |= 1 << part
+                return status
+    return FIXPOINT
+
+
+def _groups_of(words: Memory, block: int, part: int) -> range:
+    first = GROUPS + (block * WORD + part) * words[SPAN] * GROUP_SIZE
+    return range(first, min(first + words[SPAN] * GROUP_SIZE, words[GROUPS_END]), GROUP_SIZE)
+
+
 def clear_queue(words: Memory) -> None:
     for block in Bits(words[WAITING]):
-        group = GROUPS + block * words[BLOCK_SIZE]
-        end = group + words[BLOCK_SIZE]
-        while group < end:
-            words[group + PENDING] = 0
-            group += GROUP_SIZE
+        if words[SPAN] == 0:
+            words[GROUPS + block * GROUP_SIZE + PENDING] = 0
+            continue
+        for part in Bits(words[words[INDEX] + 2 * block]):
+            for group in _groups_of(words, block, part):
+                words[group + PENDING] = 0
+        words[words[INDEX] + 2 * block] = 0
     words[WAITING] = 0
+
+
+def wake_all(words: Memory) -> None:
+    """Make every propagator that is not entailed run again."""
+    for number, group in enumerate(range(GROUPS, words[GROUPS_END], GROUP_SIZE)):
+        words[group + PENDING] = words[group + ACTIVE]
+        block, part = place_of(words, number)
+        words[WAITING] |= 1 << block
+        if words[SPAN]:
+            words[words[INDEX] + 2 * block] |= 1 << part
+
+
+def all_entailed(words: Memory) -> bool:
+    active = 0
+    for group in range(GROUPS, words[GROUPS_END], GROUP_SIZE):
+        active |= words[group + ACTIVE]
+    return active == 0
+
+
+def place_of(words: Memory, number: int) -> tuple[int, int]:
+    """A group's bit in WAITING, and its bit in that block's word of the index."""
+    return divmod(number // words[SPAN], WORD) if words[SPAN] else (number, 0)

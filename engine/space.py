@@ -11,10 +11,10 @@ from .arena import Arena, Record
 from .arguments import State, require_memory
 from .domain import Domain
 from .errors import PropagatorError
-from .machine import FAILED, OUT_OF_ROOM, RAISED, WORD, Abandoned, Memory
+from .machine import FAILED, OUT_OF_ROOM, RAISED, Abandoned, Memory
 from .native import entry_address
 from .propagator import Constraint, Propagator
-from .scheduler import clear_queue, propagate
+from .scheduler import all_entailed, clear_queue, propagate, wake_all
 from .store import BEYOND
 from .trail import undo
 from .variable import Array, Variable
@@ -49,7 +49,6 @@ class Space:
         frames = arena.reserve((depth + 1) * layout.FRAME_SIZE)
         self.compiled = compiled
         self._windows: dict[tuple[Constraint, str], slice] = {}
-        self._group_count = -(-len(constraints) // WORD)
         self._addresses = arena.addresses
         self._records = {record.address: record for record in arena.records}
         self._slack = 2 * (arena.most_writes_per_change() + len(constraints))
@@ -144,14 +143,10 @@ class Space:
                 self._make_room()
 
     def wake_all(self) -> None:
-        """Make every propagator that is not entailed run again."""
-        for index, group in enumerate(self._groups()):
-            self.words[group + layout.PENDING] = self.words[group + layout.ACTIVE]
-            block = index * layout.GROUP_SIZE // self.words[layout.BLOCK_SIZE]
-            self.words[layout.WAITING] |= 1 << block
+        wake_all(self.words)
 
     def all_entailed(self) -> bool:
-        return not any(self.words[group + layout.ACTIVE] for group in self._groups())
+        return all_entailed(self.words)
 
     def push(self) -> None:
         """Open a choice, at a fixpoint."""
@@ -173,10 +168,6 @@ class Space:
         """The open choices, oldest first, one row each."""
         frames = self.array[self.words[layout.FRAMES] : self.words[layout.FRAME_TOP]]
         return frames.reshape(-1, layout.FRAME_SIZE)
-
-    def _groups(self) -> range:
-        end = layout.GROUPS + self._group_count * layout.GROUP_SIZE
-        return range(layout.GROUPS, end, layout.GROUP_SIZE)
 
     def _adopt(self, array: Array) -> None:
         self.array = array

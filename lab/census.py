@@ -29,14 +29,14 @@ from ..engine import (
     scratch,
 )
 from ..engine.arguments import State
-from ..engine.layout import ACTIVE, BLOCK_SIZE, FRAMES, GROUP_SIZE, GROUPS, MARK, PENDING, WAITING
-from ..engine.scheduler import propagate
+from ..engine.layout import FRAMES, MARK
+from ..engine.scheduler import all_entailed, propagate, wake_all
 from ..engine.space import Space
 from ..engine.trail import undo
 from ..engine.watch import Watch
 
 _BATCH_WORDS = 1 << 17
-NEXT, END, GROUPS_END, ALL_BLOCKS = range(4)  # of the ledger
+NEXT, END = range(2)  # of the ledger
 
 
 def propagate_each(
@@ -61,9 +61,7 @@ def propagate_each(
         for i, x in enumerate(cells):
             for j in Bits(full[i] & ~masks[start + i]):
                 store.remove(x, values[i, j])
-        words[WAITING] = ledger[ALL_BLOCKS]
-        for group in range(GROUPS, ledger[GROUPS_END], GROUP_SIZE):
-            words[group + PENDING] = words[group + ACTIVE]
+        wake_all(words)
         status = propagate(store)
         if status > FIXPOINT:
             return status
@@ -72,10 +70,7 @@ def propagate_each(
             for j in Bits(0 if status == FAILED else masks[start + i]):
                 left |= int(store.contains(x, values[i, j])) << j
             masks[start + i] = left
-        active = 0
-        for group in range(GROUPS, ledger[GROUPS_END], GROUP_SIZE):
-            active |= words[group + ACTIVE]
-        entailed[ledger[NEXT]] = active == 0
+        entailed[ledger[NEXT]] = all_entailed(words)
         undo(words, words[words[FRAMES] + MARK])
         _refresh(store, homes, fresh)
         ledger[NEXT] += 1
@@ -121,7 +116,7 @@ class Census:
             entailed=scratch(self.capacity),
             homes=scratch(2 * len(memory)),
             fresh=scratch(sum(size for _, _, size in memory)),
-            ledger=scratch(4),
+            ledger=scratch(2),
         )
         self._space = space = Space(
             model.variables, model.constraints, [self._call], depth=1, compiled=compiled
@@ -133,9 +128,6 @@ class Census:
             self._state("homes")[2 * n : 2 * n + 2] = home, home + size
             self._state("fresh")[at : at + size] = window
             at += size
-        blocks = space.words[WAITING]
-        groups_end = GROUPS + blocks.bit_length() * space.words[BLOCK_SIZE]
-        self._state("ledger")[[GROUPS_END, ALL_BLOCKS]] = groups_end, blocks
         space.push()
 
     def copy(self) -> Self:

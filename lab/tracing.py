@@ -6,7 +6,6 @@ from ..engine import (
     FAILED,
     FIXPOINT,
     INTERRUPTED,
-    WORD,
     Bits,
     Constraint,
     Domain,
@@ -18,8 +17,8 @@ from ..engine import (
     Variable,
     scratch,
 )
-from ..engine.layout import CULPRIT, GROUP_SIZE, GROUPS, PENDING, RECORDS
-from ..engine.scheduler import _run_group
+from ..engine.layout import CULPRIT, GROUP_SIZE, GROUPS, GROUPS_END, PENDING, RECORDS
+from ..engine.scheduler import run_group
 from ..engine.space import Space
 from ..engine.watch import Watch, require_seconds
 from ..search import Fixpoint
@@ -72,7 +71,7 @@ def run_member(store: Store, place: Scratch) -> int:
     """Let the scheduler run one pending propagator, by hiding the rest of its group."""
     words, group, member = store.words, place[0], place[1]
     words[group + PENDING] = 1 << member
-    status = _run_group(store, group)
+    status = run_group(store, group)
     words[CULPRIT] = words[group + RECORDS + member]
     return status
 
@@ -96,7 +95,7 @@ def trace(model: Model, *, time_limit: float | None = None, compiled: bool = Tru
 
 def _follow(model: Model, space: Space, steps: list[Step], watch: Watch) -> int:
     domains = {x: x.domain for x in model.variables}
-    groups = [GROUPS + n * GROUP_SIZE for n in range(-(-len(model.constraints) // WORD))]
+    groups = range(GROUPS, space.words[GROUPS_END], GROUP_SIZE)
     while any(space.words[group + PENDING] for group in groups):
         for group in groups:
             for member in Bits(space.words[group + PENDING]):

@@ -2,6 +2,7 @@
 
 from .branching import Branching, Order
 from .linearisations import LINEARISATIONS, linearise
+from .optimise import Optimum, maximise, minimise
 from .result import Result
 from .root import Fixpoint, propagate
 from .solve import Solutions, count, solutions
@@ -10,11 +11,14 @@ __all__ = [
     "LINEARISATIONS",
     "Branching",
     "Fixpoint",
+    "Optimum",
     "Order",
     "Result",
     "Solutions",
     "count",
     "linearise",
+    "maximise",
+    "minimise",
     "propagate",
     "solutions",
 ]

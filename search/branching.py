@@ -72,6 +72,8 @@ class Plan:
 
 def flat_variables(what: str, variables: object) -> Vector:
     """A variable, or a vector or matrix of them, as one vector."""
+    if isinstance(variables, Vector):
+        return variables
     if isinstance(variables, Variable):
         return Vector([variables])
     if isinstance(variables, Iterable) and not isinstance(variables, str | np.ndarray):

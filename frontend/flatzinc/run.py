@@ -1,20 +1,17 @@
 """Searches a translated model and prints its solutions."""
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..engine import Array, Vector
-from ..search import Branching, Result, Solutions, solutions
+from ..search import Branching, Result, solutions
 from ..search.optimise import Optimum, maximise, minimise
 from .output import Printer
 from .program import Unknown
 from .strategy import annotated_order, default_order
 from .translate import Translation
-
-_ROWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,7 @@ def _satisfy(
             solution_limit=None if may_repeat else options.limit,
             threads=options.threads,
         )
-        for rows in _batches(stream):
+        for rows in stream.batches():
             rows = rows[:, : len(shown)]
             if may_repeat:
                 rows = _unseen(rows, seen)[: options.limit and options.limit - printer.printed]
@@ -89,18 +86,6 @@ def _satisfy(
     except KeyboardInterrupt:
         return replace(stream.result if stream else Result(), stopped="interrupt")
     return stream.result
-
-
-def _batches(stream: Solutions) -> Iterator[Array]:
-    """Many solutions at a time, but none is held back while the search goes on."""
-    rows = []
-    for taken, row in enumerate(stream, 1):
-        rows.append(row)
-        if len(rows) == _ROWS_AT_ONCE or taken >= stream.result.solutions:
-            yield np.array(rows)
-            rows = []
-    if rows:
-        yield np.array(rows)
 
 
 def _unseen(rows: Array, seen: set[bytes]) -> Array:

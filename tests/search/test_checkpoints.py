@@ -11,13 +11,14 @@ from pathlib import Path
 import pytest
 
 import lexleader as ll
+from lexleader.symmetry import METHODS
 
 GOLDEN = Path(__file__).parents[1] / "data" / "checkpoints-v1"
 CASES = {
     "order1strowcol": "alldiff 3 3",
     "doublelex-colsum": "function 12 9",
     **dict.fromkeys(
-        ll.METHODS.keys() - {"order1strowcol", "doublelex-colsum"}, "unconstrained 4 4 2"
+        METHODS.keys() - {"order1strowcol", "doublelex-colsum"}, "unconstrained 4 4 2"
     ),
 }
 

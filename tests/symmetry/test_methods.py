@@ -10,9 +10,10 @@ from oracles import burnside, matrices
 
 import lexleader as ll
 from lexleader.search import LINEARISATIONS
+from lexleader.symmetry import METHODS
 
-GENERAL = [name for name, method in ll.METHODS.items() if not method.needs]
-WITH_BLOCKS = [name for name in GENERAL if not ll.METHODS[name].no_blocks]
+GENERAL = [name for name, method in METHODS.items() if not method.needs]
+WITH_BLOCKS = [name for name in GENERAL if not METHODS[name].no_blocks]
 
 
 def solve(name, *params, **options):
@@ -176,7 +177,7 @@ def value_classes(size):
 
 
 @pytest.mark.parametrize(
-    ("method", "order"), [(m, o) for m in GENERAL for o in ll.METHODS[m].keeps]
+    ("method", "order"), [(m, o) for m in GENERAL for o in METHODS[m].keeps]
 )
 def test_what_is_allowed_with_precedence_keeps_every_class(method, order):
     options = {"symmetry": method, "values": "precedence", "precedence_order": order}
@@ -331,7 +332,7 @@ def test_exact_doublelex_on_a_billion_values():
     assert root("doublelex-exact", [[wide, fixed, wide]], descending=True) == [[high, fixed, low]]
 
 
-@pytest.mark.parametrize("method", ll.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("shape", [(0, 0), (0, 2), (2, 0)])
 def test_empty_matrices(method, shape):
     model = ll.Model()

@@ -31,6 +31,7 @@ from ..engine import (
     lowest_bit,
     matrix,
     packed_rows,
+    popcount,
     propagator,
     scratch,
     trailed,
@@ -76,6 +77,8 @@ def filter_covering(
         missing |= int(columns & ~unfixed == 0) << t
         columns_of[t] = columns = columns & (settled[t] if settled[t] >= 0 else ~masks[TAKEN])
         disturbed |= kin[t] & -int(columns != settled[t])
+    if popcount(missing) > popcount(unfixed):
+        return FAILED
     matched = unmatched = 0
     for t in Bits(disturbed & missing):
         if (columns_of[t] & ~matched) >> mate[t] & 1:

@@ -31,17 +31,20 @@ def _with_counts(constraint: Constraint, known: dict[tuple[Variable, ...], Count
     if not in_xs or not in_ys:
         return constraint
     if constraint.propagator.name == "hamming":
-        counts = [[v, in_xs.get(v, 0), in_ys.get(v, 0)] for v in sorted(in_xs | in_ys)]
-        return filter_counted_hamming(xs, ys, counts, low, high)
+        values = range(max(2, *(x.domain.max + 1 for x in (*xs, *ys))))
+        counts = ([known.get(value, 0) for value in values] for known in (in_xs, in_ys))
+        return filter_counted_hamming(xs, ys, *counts, low, high)
     if low == high:
         return filter_counted_product(xs, ys, in_xs.get(1, 0), in_ys.get(1, 0), low)
     return constraint
 
 
 def _all_counts(xs: Any, counts: Counts) -> Counts:
-    """The counts of all values that occur in xs, or nothing if some are unknown."""
+    """The counts of all values that occur in xs, or nothing if some are unknown or large."""
+    if not counts or not all(x.domain.is_small for x in xs):
+        return {}
     rest = len(xs) - sum(counts.values())
-    if rest > 0 and counts and all(x.domain.is_small for x in xs):
+    if rest > 0:
         others = {value for x in xs for value in x.domain} - counts.keys()
         return counts | {others.pop(): rest} if len(others) == 1 else {}
     return counts if rest == 0 else {}

@@ -95,7 +95,7 @@ def _ignores_names(constraint: Constraint, cells: set[Variable]) -> bool:
     if not cells.issuperset(variables):
         return False
     if kind in (filter_covering, filter_wide_covering):
-        return len(constraint.named["values"]) == len(variables[0].domain)
+        return len(set(constraint.named["tuples"].flat)) == len(variables[0].domain)
     return kind is filter_hamming or kind in _DISTINCT or _is_disequality(constraint)
 
 

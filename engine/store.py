@@ -173,6 +173,15 @@ class Store(Struct):
         self._wake(x, new & (new - 1) == 0)
         return True
 
+    def _is_watched(self, x: Var) -> bool:
+        """Whether fixing x would wake a propagator."""
+        words, anyone = self.words, 0
+        watch, end = words[x.address + WATCHES], words[x.address + SEATS]
+        while watch < end:
+            anyone |= words[watch + 2] & words[words[watch] + ACTIVE]
+            watch += 3
+        return anyone != 0
+
     def _wake(self, x: Var, fixed: bool) -> None:
         words = self.words
         watch, end = words[x.address + WATCHES], words[x.address + SEATS]

@@ -90,6 +90,7 @@ def filter_covering(
         if matched == 0:
             return FAILED
     rest = critical = critical_slots(matched, columns_of, owner)
+    taken = masks[TAKEN]
     while rest:
         component = component_of_first(rest, columns_of, owner)
         rest ^= component
@@ -97,13 +98,17 @@ def filter_covering(
             t = owner[lowest_bit(component)]
             missing, columns_of[t] = missing ^ 1 << t, component
             continue
-        members = 0
+        if 2 * popcount(component) > popcount(missing):  # any change would disturb it anyway
+            for column in Bits(component if component != critical else 0):
+                columns_of[owner[column]] &= component
+            continue
+        members, taken = 0, taken | component
         for column in Bits(component):
             members |= 1 << owner[column]
         for t in Bits(members):
             settled[t] = columns_of[t] = columns_of[t] & component
             kin[t] = members
-    masks[MISSING], masks[TAKEN] = missing, masks[TAKEN] | critical
+    masks[MISSING], masks[TAKEN] = missing, taken
     open_rows = 0  # noted first: pruning one row may fix a variable that another row shares
     for r, row in enumerate(rows):
         open_rows |= int(store.unfixed(row) & critical != 0) << min(r, WORD - 1)

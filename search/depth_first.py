@@ -1,6 +1,6 @@
 """The search loop: binary, depth first, and able to pause between any two nodes."""
 
-from ..engine import FAILED, FIXPOINT, INTERRUPTED, IntGrid, Scratch, Store, Var, Vars
+from ..engine import FAILED, FIXPOINT, INTERRUPTED, WORD, Bits, IntGrid, Scratch, Store, Var, Vars, popcount
 from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, MARK, RUN, SIGNAL, TRAIL_TOP, WAITING
 from ..engine.machine import OUT_OF_ROOM, call, read_shared
 from ..engine.scheduler import propagate
@@ -50,7 +50,10 @@ def explore(
                 return OUT_OF_ROOM
             while position < len(order) and store.is_fixed(order._item(position)):
                 position += 1
-            if position < len(order):
+            is_last = plain and position == len(order) - 1 == distinct - 1 and not tally
+            if is_last and _fits(store, order._item(position), ledger):
+                _visit_values(store, order._item(position), outputs, recording, batch, ledger)
+            elif position < len(order):
                 ledger[NODES] += 1
                 x = order[position] if plain else select_variable(store, order, rules, position)
                 division = MIN if plain else rules[position, DIVISION]
@@ -59,14 +62,13 @@ def explore(
                 take_branch(store, x, cut, tries_low_first(division))
                 position += plain  # which has just fixed the variable there
                 continue
-            if tally:
-                verdict = call(words, tally)
-                if verdict > FIXPOINT:
-                    return verdict
-                ledger[TALLIED] += verdict
-            ledger[SOLUTIONS] += 1
-            if recording:
-                _record(store, outputs, batch, ledger)
+            else:
+                if tally:
+                    verdict = call(words, tally)
+                    if verdict > FIXPOINT:
+                        return verdict
+                    ledger[TALLIED] += verdict
+                _record(store, outputs, recording, batch, ledger)
             # One way to complete the auxiliary variables is enough.
             while top > bottom and words[top - FRAME_SIZE + POSITION] >= distinct:
                 top -= FRAME_SIZE
@@ -107,8 +109,33 @@ def take_branch(store: Store, x: Var, cut: int, low: bool) -> None:
         store.at_least(x, cut + 1)
 
 
-def _record(store: Store, outputs: Vars, batch: Scratch, ledger: Scratch) -> None:
-    start = ledger[BATCH_END]
-    for offset, x in enumerate(outputs):
-        batch[start + offset] = store.min(x)
-    ledger[BATCH_END] = start + len(outputs)
+def _fits(store: Store, x: Var, ledger: Scratch) -> bool:
+    """Whether x has few values, no propagator left to wake, and no limit in the way."""
+    return (
+        not store._is_watched(x)
+        and store.max(x) - store.min(x) < WORD
+        and ledger[NODES] + 2 * WORD < ledger[NODE_LIMIT]
+        and ledger[SOLUTIONS] + WORD < ledger[SOLUTION_LIMIT]
+    )
+
+
+def _visit_values(
+    store: Store, x: Var, outputs: Vars, recording: bool, batch: Scratch, ledger: Scratch
+) -> None:
+    """The last variable takes each value in turn. The tree is the same, but needs no frames."""
+    mark, base = store.words[TRAIL_TOP], store.min(x)
+    values = store.window(x, base)
+    ledger[NODES] += 2 * popcount(values) - 2
+    for offset in Bits(values):
+        store.assign(x, base + offset)
+        _record(store, outputs, recording, batch, ledger)
+        undo(store.words, mark)
+
+
+def _record(store: Store, outputs: Vars, recording: bool, batch: Scratch, ledger: Scratch) -> None:
+    ledger[SOLUTIONS] += 1
+    if recording:
+        start = ledger[BATCH_END]
+        for offset, x in enumerate(outputs):
+            batch[start + offset] = store.min(x)
+        ledger[BATCH_END] = start + len(outputs)

@@ -42,4 +42,5 @@ def pytest_terminal_summary(terminalreporter, config):
 
 
 def _shown(figure):
-    return f"{figure:.3g}" if isinstance(figure, float) else str(figure)
+    is_fraction = isinstance(figure, float) and not figure.is_integer()
+    return f"{figure:#.3g}" if is_fraction else str(figure)

@@ -15,3 +15,4 @@ def test_census(benchmark, pair, weaker):
     ll.compare(*pair, shape=(3, 4), samples=1)  # compiles
     result = benchmark.pedantic(lambda: ll.compare(*pair, shape=(3, 4)), rounds=3)
     assert (result.patterns, result.first_weaker) == (531441, weaker)
+    benchmark.extra_info.update(seconds=benchmark.stats.stats.min)

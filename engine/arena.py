@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layout
+from . import bitmap, layout
 from .arguments import Argument, PackedMatrix, PackedVector, State, require_memory, variables_in
 from .domain import Domain
 from .machine import WORD
@@ -70,9 +70,11 @@ class Arena:
         """Lay out a call that runs only when someone makes it."""
         small = all(x.domain.is_small for x in constraint.variables)
         plane_count = _plane_count(constraint) if small else 0
+        # A search inside a filter takes long to compile, and gains little from constants.
+        few = _FEW_PLANES if constraint.propagator.cost < 3 else 2
         kinds, fields = [], [0, -1]
         for argument in constraint.arguments:
-            kind, words = self._encode(argument, plane_count)
+            kind, words = self._encode(argument, plane_count, few)
             kinds.append(kind)
             fields += words
         key = constraint.propagator.filter, Store if small else WideStore, tuple(kinds), is_filter
@@ -94,13 +96,13 @@ class Arena:
         for x in self.addresses:
             watches = self._watches.get(x, [])
             parts: defaultdict[int, int] = defaultdict(int)
-            for group in watches[::3]:
+            for group in watches[:: layout.WATCH_SIZE]:
                 block, part = place_of(self.words, (group - layout.GROUPS) // layout.GROUP_SIZE)
                 parts[block] |= 1 << part
             for block, mask in parts.items():
                 self.words[x + layout.BLOCKS] |= 1 << block
                 if self.words[layout.SPAN]:
-                    watches += (self.words[layout.INDEX] + 2 * block, mask, mask)
+                    watches += (self.words[layout.INDEX] + 2 * block, mask, mask, mask)
             self.words[x + layout.WATCHES] = self.allocate(watches)
             self.words[x + layout.SEATS] = self.allocate(self._seats.get(x, ()))
             self.words[x + layout.SEATS_END] = len(self.words)
@@ -115,26 +117,32 @@ class Arena:
         trusted = not constraint.repeats_a_variable()
         if trusted and constraint.propagator.idempotent:
             self.words[record + layout.KEEP_PENDING] = ~bit
-        on_change = 0 if trusted and constraint.propagator.wakes_on == "fixed" else bit
+        wakes_on = constraint.propagator.wakes_on if trusted else "change"
+        on_change, on_hole = bit * (wakes_on != "fixed"), bit * (wakes_on == "change")
         for x in constraint.variables:
             if x.model is not None:
-                address = self.addresses[x.index]
-                watches = self._watches[address]
-                if not watches or watches[-3] != group:
-                    watches += (group, 0, 0)
-                watches[-2] |= on_change
-                watches[-1] |= bit
+                watches = self._watches[self.addresses[x.index]]
+                if not watches or watches[-layout.WATCH_SIZE] != group:
+                    watches += (group, 0, 0, 0)
+                watches[-3] |= on_change
+                watches[-2] |= bit
+                watches[-1] |= on_hole
         return record
 
     def _add_variable(self, domain: Domain) -> int:
         base = 0 if domain.is_small else domain.min
-        if domain.max - base < WORD:
-            bits = 0
-            for first, last in domain.runs:
-                bits |= (2 << (last - base)) - (1 << (first - base))
+        bounds, span = (domain.min, domain.max), domain.max - base + 1
+        if span > bitmap.MAX_SPAN:
+            holes = self._add_holes(domain.runs, 0, len(domain.runs) - 1)
+            return self.allocate((0, base, 0, 0, 0, 0, *bounds, 0, holes))
+        bits = 0
+        for first, last in domain.runs:
+            bits |= (2 << (last - base)) - (1 << (first - base))
+        if span <= WORD:
             return self.allocate((bits, base, 0, 0, 0, 0))
-        holes = self._add_holes(domain.runs, 0, len(domain.runs) - 1)
-        return self.allocate((0, 0, 0, 0, 0, 0, domain.min, domain.max, holes))
+        size, at = bitmap.BITS, len(self.words) + layout.HOLES + 1  # the bitmap follows the record
+        parts = ((bits >> shift) % (1 << size) for shift in range(0, span + 1, size))
+        return self.allocate((0, base, 0, 0, 0, 0, *bounds, at, 0, *parts))
 
     def _add_holes(self, runs: Sequence[tuple[int, int]], first: int, last: int) -> int:
         """A balanced tree of the holes between runs `first` and `last`."""
@@ -158,14 +166,15 @@ class Arena:
             self._planes[start, plane_count] = planes
             for index, x in enumerate(xs if plane_count else ()):
                 chunk, bit = planes + index // WORD * plane_count, 1 << index % WORD
-                for value in x.domain:
-                    self.words[chunk + value] |= bit
+                for first, last in x.domain.runs:
+                    for plane in range(chunk + first, chunk + last + 1):
+                        self.words[plane] |= bit
                 if x.model is not None:
                     self._seats[self.address(x)] += (chunk, bit)
         return start, self._planes[start, plane_count]
 
-    def _encode(self, argument: Argument, count: int) -> tuple[Kind, Sequence[int]]:
-        known = count if count <= _FEW_PLANES else None
+    def _encode(self, argument: Argument, count: int, few: int) -> tuple[Kind, Sequence[int]]:
+        known = count if count <= few else None
         if isinstance(argument, bool):
             return Kind(bool, (int(argument),)), [argument]
         if isinstance(argument, int):
@@ -182,7 +191,7 @@ class Arena:
         if isinstance(argument, PackedMatrix):
             start = self.allocate([a for row in argument for a in self._add_planes(row, count)])
             height, width = len(argument), max(map(len, argument), default=0)
-            kind = Kind(PackedRows, (None, height if height <= 3 else None, None, known))
+            kind = Kind(PackedRows, (None, height if height <= 3 < few else None, None, known))
             return kind, [start, height, width, count]
         if isinstance(argument, Vector):
             return Kind(Vars, (None, None, 1)), [self._add_vector(argument), len(argument), 1]

@@ -82,13 +82,14 @@ def packed_rows(rows: Iterable[Iterable[Variable | int]]) -> PackedMatrix:
 
 # An array is of int64 for constants, and otherwise a matrix of variables.
 Argument: TypeAlias = bool | int | Variable | Vector | PackedMatrix | State | Array
+_NORMAL = Vector, State, Variable, bool, PackedMatrix
 
 
 def normalise(what: str, value: object) -> Argument:
     """Bring what a user posted into one of the forms of `Argument`."""
-    if isinstance(value, Variable | Vector | PackedMatrix | State | bool):
+    if isinstance(value, _NORMAL):
         return value
-    if isinstance(value, int | Integral):
+    if type(value) is int or isinstance(value, Integral):
         return _constant(what, value)
     if isinstance(value, np.bool_):
         return bool(value)

@@ -43,11 +43,11 @@ class Domain:
             _require_in_range(merged[0][0], merged[-1][1])
         return Domain(tuple(merged))
 
-    @property
+    @cached_property
     def min(self) -> int:
         return self.runs[0][0]
 
-    @property
+    @cached_property
     def max(self) -> int:
         return self.runs[-1][1]
 

@@ -24,11 +24,18 @@ RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also i
 # A variable.
 BITS = 0  # its domain, bit i standing for BASE + i; 0 marks a wide domain
 BASE = 1
-WATCHES = 2  # from here to SEATS: (group, mask to wake on any change, mask to wake when fixed)
+WATCHES = 2  # from here to SEATS: its watches
 SEATS = 3  # from here to SEATS_END: (a chunk's planes, this variable's bit in them)
 SEATS_END = 4
 BLOCKS = 5  # the bits of WAITING that its watchers lie in
-LOW, HIGH, HOLES = 6, 7, 8  # wide domains only: the bounds, and the root of the tree of holes
+LOW, HIGH = 6, 7  # these four for wide domains only
+BITMAP = 8  # its address, or 0 if the domain has a tree of holes
+HOLES = 9  # the root of that tree
+
+# A watch: a group, then for each event the mask of its propagators to wake.
+ON_CHANGE, ON_FIXED = 1, 2
+ON_HOLE = 3  # a wide domain lost inner values only
+WATCH_SIZE = 4
 
 # A group of up to WORD propagators, one bit each.
 PENDING = 0

@@ -17,6 +17,7 @@ from .variable import Variable, Vector
 
 Strength: TypeAlias = Literal["domain", "bounds", "checking"]
 STRENGTHS = ("domain", "bounds", "checking")
+WakesOn: TypeAlias = Literal["change", "bounds", "fixed"]
 Filter: TypeAlias = Callable[..., int]
 Rewrite: TypeAlias = Callable[[list["Constraint"]], list["Constraint"]]
 Constraints: TypeAlias = "Constraint | Iterable[Constraints]"
@@ -30,7 +31,7 @@ class Propagator:
     holds: Callable[..., object] | None = None
     strength: Strength | Callable[..., Strength] = "checking"
     idempotent: bool = False
-    wakes_on: Literal["change", "fixed"] = "change"
+    wakes_on: WakesOn = "change"
     cost: int = 1
     rewrite: Rewrite | None = None
 
@@ -89,7 +90,7 @@ def propagator(
     holds: Callable[..., object] | None = None,
     strength: Strength | Callable[..., Strength] = "checking",
     idempotent: bool = False,
-    wakes_on: Literal["change", "fixed"] = "change",
+    wakes_on: WakesOn = "change",
     cost: int = 1,
     rewrite: Rewrite | None = None,
 ) -> Callable[[Filter], Propagator]:
@@ -98,13 +99,13 @@ def propagator(
     holds: the ground predicate. It takes any of the filter's arguments by name, as values.
     strength: what is claimed at the fixpoint if no variable occurs twice, or a function that says.
     idempotent: one run reaches that fixpoint, so the filter's own changes need not wake it.
-    wakes_on: "fixed" if it has nothing to do until another of its variables is fixed.
+    wakes_on: "bounds" or "fixed" if it can sleep until a bound moves, or a variable is fixed.
     cost: lower runs sooner; 0 for constant time, 1 for linear, 2 for more.
     rewrite: given all of a model's constraints, returns an equivalent list that searches faster.
     """
     if not callable(strength):
         require_choice("strength", strength, STRENGTHS)
-    require_choice("wakes_on", wakes_on, ("change", "fixed"))
+    require_choice("wakes_on", wakes_on, ("change", "bounds", "fixed"))
 
     def decorate(function: Filter) -> Propagator:
         if not inspect.isfunction(function):

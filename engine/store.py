@@ -8,7 +8,20 @@ A narrowing method returns True. If it would leave no value, the filter ends the
 
 from dataclasses import dataclass
 
-from .layout import ABORT, ACTIVE, BLOCKS, PENDING, SEATS, SEATS_END, SIGNAL, WAITING, WATCHES
+from .layout import (
+    ABORT,
+    ACTIVE,
+    BLOCKS,
+    ON_CHANGE,
+    ON_FIXED,
+    PENDING,
+    SEATS,
+    SEATS_END,
+    SIGNAL,
+    WAITING,
+    WATCH_SIZE,
+    WATCHES,
+)
 from .machine import (
     FAILED,
     WORD,
@@ -170,7 +183,7 @@ class Store(Struct):
                 plane = words[seat] + value
                 overwrite(words, plane, words[plane] ^ words[seat + 1])
             seat += 2
-        self._wake(x, new & (new - 1) == 0)
+        self._wake(x, ON_CHANGE + (new & (new - 1) == 0))
         return True
 
     def _is_watched(self, x: Var) -> bool:
@@ -178,20 +191,20 @@ class Store(Struct):
         words, anyone = self.words, 0
         watch, end = words[x.address + WATCHES], words[x.address + SEATS]
         while watch < end:
-            anyone |= words[watch + 2] & words[words[watch] + ACTIVE]
-            watch += 3
+            anyone |= words[watch + ON_FIXED] & words[words[watch] + ACTIVE]
+            watch += WATCH_SIZE
         return anyone != 0
 
-    def _wake(self, x: Var, fixed: bool) -> None:
+    def _wake(self, x: Var, event: int) -> None:
         words = self.words
         watch, end = words[x.address + WATCHES], words[x.address + SEATS]
         anyone = 0
         while watch < end:
             group = words[watch]
-            woken = words[watch + 1 + fixed] & words[group + ACTIVE]
+            woken = words[watch + event] & words[group + ACTIVE]
             words[group + PENDING] |= woken
             anyone |= woken
-            watch += 3
+            watch += WATCH_SIZE
         words[WAITING] |= words[x.address + BLOCKS] & -int(anyone != 0)
 
 

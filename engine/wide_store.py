@@ -1,13 +1,14 @@
 """The store for propagators with a variable outside 0..62.
 
 A domain that spans at most a word is still one word, shifted by its base. Any other is wide: its
-bounds and a tree of holes. `Store` documents the methods.
+bounds, with a bitmap or else a tree of holes. `Store` documents the methods.
 """
 
 from dataclasses import dataclass
 
+from .bitmap import clear, first_from, last_up_to
 from .holes import FIRST, LAST, add_hole, hole_at, hole_from
-from .layout import BASE, HIGH, HOLES, LOW
+from .layout import BASE, BITMAP, HIGH, HOLES, LOW, ON_CHANGE, ON_HOLE
 from .machine import FAILED, WORD, abandon
 from .store import BEYOND, Store, bits_above, bits_from
 from .trail import need_room, overwrite
@@ -19,19 +20,25 @@ class WideStore(Store):
     def _is_wide(self, x: Var) -> bool:
         return self.words[x.address] == 0
 
+    def _base(self, x: Var) -> int:
+        return self.words[x.address + BASE]
+
+    def _bitmap(self, x: Var) -> int:
+        return self.words[x.address + BITMAP]
+
     def _offset(self, x: Var, value: int) -> int:
         """A value's place in a one-word domain; clamped first, so that nothing overflows."""
-        return min(max(value, -BEYOND), BEYOND) - self.words[x.address + BASE]
+        return min(max(value, -BEYOND), BEYOND) - self._base(x)
 
     def min(self, x: Var) -> int:
         if self._is_wide(x):
             return self.words[x.address + LOW]
-        return Store(self.words).min(x) + self.words[x.address + BASE]
+        return Store(self.words).min(x) + self._base(x)
 
     def max(self, x: Var) -> int:
         if self._is_wide(x):
             return self.words[x.address + HIGH]
-        return Store(self.words).max(x) + self.words[x.address + BASE]
+        return Store(self.words).max(x) + self._base(x)
 
     def size(self, x: Var) -> int:
         if not self._is_wide(x):
@@ -53,31 +60,33 @@ class WideStore(Store):
             return Store(self.words).contains(x, self._offset(x, value))
         if not self.min(x) <= value <= self.max(x):
             return False
-        return hole_at(self.words, x.address + HOLES, value) == 0
+        return self._first_from(x, value) == value
 
     def next(self, x: Var, value: int) -> int:
         if value >= self.max(x):
             return BEYOND
         if not self._is_wide(x):
-            return Store(self.words).next(x, self._offset(x, value)) + self.words[x.address + BASE]
-        value = max(value + 1, self.min(x))
-        hole = hole_at(self.words, x.address + HOLES, value)
-        return self.words[hole + LAST] + 1 if hole else value
+            return Store(self.words).next(x, self._offset(x, value)) + self._base(x)
+        return self._first_from(x, max(value + 1, self.min(x)))
 
     def previous(self, x: Var, value: int) -> int:
         if value <= self.min(x):
             return -BEYOND
         if not self._is_wide(x):
-            base = self.words[x.address + BASE]
-            return Store(self.words).previous(x, self._offset(x, value)) + base
-        value = min(value - 1, self.max(x))
+            return Store(self.words).previous(x, self._offset(x, value)) + self._base(x)
+        value, bitmap, base = min(value - 1, self.max(x)), self._bitmap(x), self._base(x)
+        if bitmap:
+            return base + last_up_to(self.words, bitmap, value - base)
         hole = hole_at(self.words, x.address + HOLES, value)
         return self.words[hole + FIRST] - 1 if hole else value
 
     def run_end(self, x: Var, value: int) -> int:
         if not self._is_wide(x):
-            base = self.words[x.address + BASE]
-            return Store(self.words).run_end(x, self._offset(x, value)) + base
+            return Store(self.words).run_end(x, self._offset(x, value)) + self._base(x)
+        if self._bitmap(x):
+            position = min(max(value, self.min(x)), self.max(x)) - self._base(x)
+            end = first_from(self.words, self._bitmap(x), position, False) - 1
+            return min(self._base(x) + end, self.max(x))
         hole = hole_from(self.words, x.address + HOLES, value)
         return min(self.words[hole + FIRST] - 1, self.max(x)) if hole else self.max(x)
 
@@ -153,6 +162,14 @@ class WideStore(Store):
             mask |= int(self.intersects(first[position], second[position])) << position
         return mask
 
+    def _first_from(self, x: Var, value: int) -> int:
+        """The least value of a wide domain from `value`, which lies within its bounds."""
+        if self._bitmap(x):
+            base = self._base(x)
+            return base + first_from(self.words, self._bitmap(x), value - base, True)
+        hole = hole_at(self.words, x.address + HOLES, value)
+        return self.words[hole + LAST] + 1 if hole else value
+
     def _confine(self, x: Var, y: Var) -> bool:
         """Remove from x what y lacks."""
         end = -BEYOND  # of the last run of y that we have passed
@@ -170,12 +187,16 @@ class WideStore(Store):
             need_room(self.words)
             overwrite(self.words, x.address + LOW, low)
             overwrite(self.words, x.address + HIGH, high)
-            self._wake(x, low == high)
+            self._wake(x, ON_CHANGE + (low == high))
         return True
 
     def _cut(self, x: Var, low: int, high: int) -> bool:
         """Remove low..high from a wide domain."""
-        if low > high:
+        if low > high or high < self.min(x) or low > self.max(x):
+            return True
+        if self._bitmap(x) and self.min(x) < low and high < self.max(x):
+            if clear(self.words, self._bitmap(x), low - self._base(x), high - self._base(x)):
+                self._wake(x, ON_HOLE)
             return True
         before, after = self.previous(x, low), self.next(x, high)
         if before == -BEYOND:
@@ -184,5 +205,5 @@ class WideStore(Store):
             return self._bound(x, self.min(x), before)
         if self.next(x, before) != after:
             add_hole(self.words, x.address + HOLES, before + 1, after - 1)
-            self._wake(x, False)
+            self._wake(x, ON_HOLE)
         return True

@@ -60,9 +60,10 @@ def explain(fault: Fault, watch: Watch | None = None) -> Fault:
     if fault.kind != "not idempotent":
         return fault
     if any(
-        post.wakes_on == "fixed" and (len(fault.steps) > 1 or not post.idempotent) for post in posts
+        post.wakes_on != "change" and (len(fault.steps) > 1 or not post.idempotent)
+        for post in posts
     ):
-        advice = 'it needs more calls than wakes_on="fixed" gives it'
+        advice = "it needs more calls than its wakes_on gives it"
         return replace(fault, kind="missed wake-up", detail=f"{fault.detail}; {advice}")
     if any(post.idempotent for post in posts):
         return replace(fault, detail=f"{fault.detail}; loop until done, or drop idempotent=True")

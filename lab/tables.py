@@ -1,6 +1,6 @@
 """Recomputes the paper's four tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from ..engine import require_choice
@@ -55,7 +55,7 @@ def tables(
 ) -> Tables:
     """All cells, or those of one problem. `progress` gets each cell, and the number of cells.
 
-    A row's five cells come from one search for its classes, unless `search` asks for the paper's
+    A row's cells come from one search for its classes, unless `search` asks for the paper's
     way. The time limit is for each cell. Ctrl-C returns the cells so far, marked interrupted.
     """
     require_seconds(time_limit)
@@ -67,7 +67,11 @@ def tables(
     cells = []
     try:
         for row in rows:
-            for cell in (_searched if search else _from_classes)(row, time_limit, threads):
+            if search:
+                computed = _search(row, COLUMNS, time_limit or SEARCH_SECONDS, threads)
+            else:
+                computed = _from_classes(row, time_limit, threads)
+            for cell in computed:
                 cells.append(cell)
                 if progress is not None:
                     progress(cell, len(rows) * len(COLUMNS))
@@ -78,24 +82,29 @@ def tables(
 
 def _from_classes(row: PublishedRow, time_limit: float | None, threads: int) -> Iterator[Cell]:
     model, _ = build_problem(row.problem, *row.params, symmetry="lexleader")
-    found = count_from_classes(model, time_limit=time_limit, threads=threads)
+    # With no constraints but the method's, a search never fails and beats permuting each class.
+    assert model.symmetry is not None
+    derived = COLUMNS if model.symmetry.posted.start else COLUMNS[:2]
+    found = count_from_classes(model, derived[1:], time_limit=time_limit, threads=threads)
     counts = found.solutions | {"classes": found.classes}
-    for column in COLUMNS:
+    for column in derived:
         source = {"classes": "lexleader", "none": "orbit sizes"}.get(column, "class members")
-        figures = counts[column], found.complete, row.counts[column], found.seconds / len(COLUMNS)
+        figures = counts[column], found.complete, row.counts[column], found.seconds / len(derived)
         yield Cell(row.problem, row.params, column, *figures, source)
     if found.stopped == "interrupt":
         raise KeyboardInterrupt
+    yield from _search(row, COLUMNS[len(derived) :], time_limit, threads)
 
 
-def _searched(row: PublishedRow, time_limit: float | None, threads: int) -> Iterator[Cell]:
+def _search(
+    row: PublishedRow, columns: Sequence[str], time_limit: float | None, threads: int
+) -> Iterator[Cell]:
     """The paper's way: a search for each cell, and Theorem 1 on DoubleLex's solutions."""
-    for column in COLUMNS:
+    for column in columns:
         classes = column == "classes"
         method = "doublelex" if classes else column
         model, _ = build_problem(row.problem, *row.params, symmetry=method)
-        limit = time_limit or SEARCH_SECONDS
-        result = count(model, classes=classes, time_limit=limit, threads=threads)
+        result = count(model, classes=classes, time_limit=time_limit, threads=threads)
         found = result.solutions if result.classes is None else result.classes
         figures = found, result.complete, row.counts[column], result.seconds
         yield Cell(row.problem, row.params, column, *figures, "search", result.failures)

@@ -20,7 +20,13 @@ from ..engine import (
 from .examples import Draw, example
 
 
-@propagator(holds=lambda x, y, gap: x - y <= gap, strength="domain", idempotent=True, cost=0)
+@propagator(
+    holds=lambda x, y, gap: x - y <= gap,
+    strength="domain",
+    idempotent=True,
+    wakes_on="bounds",
+    cost=0,
+)
 def filter_difference_at_most(store: Store, x: Var, y: Var, gap: int) -> int:
     store.at_most(x, store.max(y) + gap)
     store.at_least(y, store.min(x) - gap)
@@ -61,7 +67,13 @@ def _keep_shifted(store: Store, x: Var, y: Var, shift: int) -> None:
         store.remove_range(x, last + shift + 1, first + shift - 1)
 
 
-@propagator(holds=lambda x, y, total: x + y == total, strength="bounds", idempotent=True, cost=0)
+@propagator(
+    holds=lambda x, y, total: x + y == total,
+    strength="bounds",
+    idempotent=True,
+    wakes_on="bounds",
+    cost=0,
+)
 def filter_plus(store: Store, x: Var, y: Var, total: Var) -> int:
     """Moves one bound at a time, and reads back where it landed, which may be past a hole."""
     x_min, x_max, y_min, y_max = store.min(x), store.max(x), store.min(y), store.max(y)

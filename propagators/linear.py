@@ -46,7 +46,9 @@ def _strength(weights: list[int], low: int, high: int) -> Strength:
 
 
 @propagator(
-    holds=lambda weights, xs, low, high: low <= _total(weights, xs) <= high, strength=_strength
+    holds=lambda weights, xs, low, high: low <= _total(weights, xs) <= high,
+    strength=_strength,
+    wakes_on="bounds",
 )
 def filter_linear(store: Store, weights: Ints, xs: Vars, low: int, high: int) -> int:
     least, most = sum_range(store, weights, xs)

@@ -45,6 +45,6 @@ def _all_counts(xs: Any, counts: Counts) -> Counts:
         return {}
     rest = len(xs) - sum(counts.values())
     if rest > 0:
-        others = {value for x in xs for value in x.domain} - counts.keys()
+        others = set().union(*{id(x.domain): x.domain for x in xs}.values()) - counts.keys()
         return counts | {others.pop(): rest} if len(others) == 1 else {}
     return counts if rest == 0 else {}

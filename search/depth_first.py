@@ -1,6 +1,18 @@
 """The search loop: binary, depth first, and able to pause between any two nodes."""
 
-from ..engine import FAILED, FIXPOINT, INTERRUPTED, WORD, Bits, IntGrid, Scratch, Store, Var, Vars, popcount
+from ..engine import (
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    WORD,
+    Bits,
+    IntGrid,
+    Scratch,
+    Store,
+    Var,
+    Vars,
+    popcount,
+)
 from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, MARK, RUN, SIGNAL, TRAIL_TOP, WAITING
 from ..engine.machine import OUT_OF_ROOM, call, read_shared
 from ..engine.scheduler import propagate

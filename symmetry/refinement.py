@@ -51,6 +51,11 @@ class Partition(Struct):
         verdict, start = EQUAL, 0
         while start < self.width:
             end, filled, value = self.cell_end[here + start], start, HUGE
+            if end == start + 1 and len(rival) == 0:  # most cells, a few rows down
+                self.columns[below + start] = column = self.columns[here + start]
+                self.cell_end[below + start], self.image[here + start] = end, row[column]
+                start = end
+                continue
             for j in range(start, end):
                 value = min(value, sign * row[self.columns[here + j]])
             while filled < end:

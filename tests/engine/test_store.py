@@ -15,6 +15,9 @@ DOMAINS = {
     "just wide": range(64),
     "wide": range(-150, 150),
     "holes": range(-200, 400, 3),
+    "a whole bitmap": range(1024),
+    "tree": [*range(-150, 150), 5000],
+    "tree with holes": range(-2000, 400, 9),
     "far apart": [-(2**31), -(10**9), 0, 1, 2, 10**9, 2**31],
 }
 CHANGES = [

@@ -17,9 +17,7 @@ GOLDEN = Path(__file__).parents[1] / "data" / "checkpoints-v1"
 CASES = {
     "order1strowcol": "alldiff 3 3",
     "doublelex-colsum": "function 12 9",
-    **dict.fromkeys(
-        METHODS.keys() - {"order1strowcol", "doublelex-colsum"}, "unconstrained 4 4 2"
-    ),
+    **dict.fromkeys(METHODS.keys() - {"order1strowcol", "doublelex-colsum"}, "unconstrained 4 4 2"),
 }
 
 

@@ -176,9 +176,7 @@ def value_classes(size):
     return names
 
 
-@pytest.mark.parametrize(
-    ("method", "order"), [(m, o) for m in GENERAL for o in METHODS[m].keeps]
-)
+@pytest.mark.parametrize(("method", "order"), [(m, o) for m in GENERAL for o in METHODS[m].keeps])
 def test_what_is_allowed_with_precedence_keeps_every_class(method, order):
     options = {"symmetry": method, "values": "precedence", "precedence_order": order}
     for size, descending in product([(2, 4, 4), (4, 2, 4), (3, 3, 3)], [False, True]):

@@ -53,11 +53,11 @@ def run(args: argparse.Namespace) -> int:
     elif args.format:
         print(_FORMATS[args.format](result), end="")
     else:
-        _print(result)
+        _print(result, args.search)
     return INTERRUPTED if result.interrupted else DONE
 
 
-def _print(result: Tables) -> None:
+def _print(result: Tables, costs: bool) -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -66,7 +66,7 @@ def _print(result: Tables) -> None:
         if cell is None:
             return Text()
         style = "red" if cell.agreement == "differs" else "" if cell.complete else "yellow"
-        cost = f"\n{cell.seconds:.2f} s, {cell.failures} fails" * (cell.failures is not None)
+        cost = f"\n{cell.seconds:.2f} s, {cell.failures} fails" * costs
         return Text.assemble((count_text(cell), style), (f" [{cell.paper}]{cost}", "dim"))
 
     for problem, rows in grouped(result):

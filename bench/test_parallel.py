@@ -20,21 +20,22 @@ CELLS = {"unconstrained 7 7 2 doublelex": 836488618, "efpa 5 3 4 5 doublelex": 2
 
 @pytest.mark.parametrize("cell", CELLS)
 def test_two_threads(benchmark, cell):
+    rounds = 15 if cell.startswith("efpa") else 2
     count_cell(cell, threads=2, node_limit=1)
     (two, shared), (one, alone) = race(
-        benchmark, lambda: count_cell(cell, threads=2), lambda: count_cell(cell), 3
+        benchmark, lambda: count_cell(cell, threads=2), lambda: count_cell(cell), rounds
     )
     assert shared.solutions == alone.solutions == CELLS[cell]
     benchmark.extra_info.update(one_thread=one, two_threads=two, speed_up=one / two)
 
 
 def test_checkpoints(benchmark, tmp_path):
-    cell, paths = "efpa 5 3 4 5 doublelex", (tmp_path / str(i) for i in itertools.count())
+    cell, paths = "efpa 6 3 4 5 doublelex", (tmp_path / str(i) for i in itertools.count())
     count_cell(cell, checkpoint=next(paths), node_limit=1)
     (saving, result), (plain, _) = race(
-        benchmark, lambda: count_cell(cell, checkpoint=next(paths)), lambda: count_cell(cell), 9
+        benchmark, lambda: count_cell(cell, checkpoint=next(paths)), lambda: count_cell(cell), 7
     )
-    assert result.solutions == CELLS[cell]
+    assert result.solutions == 111082
     benchmark.extra_info.update(without=plain, saving=saving, percent=100 * (saving / plain - 1))
 
 
@@ -44,12 +45,11 @@ class SimulatedPool:
     Taking up a job and describing its rest are in that time. Transport and scheduling are not.
     """
 
-    shortest_slice = ThreadPool.shortest_slice
+    shortest_slice, can_hurry = ThreadPool.shortest_slice, False
 
     def __init__(self, worker, workers):
         self.worker, self.workers = worker, workers
-        self.now = self.busy = 0.0
-        self.ends, self.slices = [], 0
+        self.now, self.ends, self.times = 0.0, [], []
 
     def clock(self):
         return self.now
@@ -59,7 +59,7 @@ class SimulatedPool:
 
     def submit(self, key, job, seconds, limits):
         took, outcome = timed(lambda: self.worker.work(job, seconds, limits, Watch()))
-        self.busy, self.slices = self.busy + took, self.slices + 1
+        self.times.append(took)
         heapq.heappush(self.ends, (self.now + took, key, outcome))
 
     def collect(self, timeout):
@@ -73,6 +73,14 @@ class SimulatedPool:
         return []
 
 
+def replayed(times, workers):
+    """When the last subproblem ends, if all are known at the start and go to the first idle."""
+    ends = [0.0] * workers
+    for seconds in times:
+        heapq.heapreplace(ends, ends[0] + seconds)
+    return max(ends)
+
+
 def test_simulated_256_workers(benchmark):
     model, _ = ll.problem("efpa", 6, 3, 4, 5, symmetry="doublelex")
     pool = SimulatedPool(Worker(lambda: Explorer(model, takes_jobs=True), estimates=False), 256)
@@ -83,9 +91,9 @@ def test_simulated_256_workers(benchmark):
     assert reports[-1].solutions == alone.solutions == 111082
     benchmark.extra_info.update(
         one_thread=alone.seconds,
-        slices=pool.slices,
-        all_slices=pool.busy,
-        simulated=pool.now,
-        workers_busy=pool.busy / (256 * pool.now),
-        efficiency=alone.seconds / (256 * pool.now),
+        subproblems=len(pool.times),
+        their_seconds=sum(pool.times),
+        replay_efficiency=sum(pool.times) / (256 * replayed(pool.times, 256)),
+        live_seconds=pool.now,
+        live_efficiency=alone.seconds / (256 * pool.now),
     )

@@ -26,6 +26,7 @@ class Watch:
     deadline: float = math.inf  # stop, even inside a filter
     pause_at: float = math.inf  # stop between two nodes
     cancelled: bool = False  # may be set by another thread
+    words: Memory | None = None  # of the routine that it watches, or watched last
 
     @staticmethod
     def within(seconds: float | None) -> "Watch":
@@ -38,6 +39,12 @@ class Watch:
         if self.is_over():
             return ABORT
         return PAUSE if time.monotonic() >= self.pause_at else RUN
+
+    def pause_now(self) -> None:
+        """For another thread, which does not want to wait for the next look at the clock."""
+        self.pause_at = 0
+        if self.words is not None:
+            self.words[SIGNAL] = self.signal()
 
     def until_next(self) -> float:
         now = time.monotonic()
@@ -63,7 +70,7 @@ def run_compiled(words: Memory, base: int, record: int, watch: Watch) -> int:
         finally:
             finished.set()
 
-    words[SIGNAL] = watch.signal()
+    watch.words, words[SIGNAL] = words, watch.signal()
     worker = threading.Thread(target=work, daemon=True)
     try:
         worker.start()

@@ -36,6 +36,7 @@ class Checkpoint:
             if self._path.exists():
                 return self._read()
             self._write(fresh)
+            self._due = time.monotonic() + _SAVE_EVERY
         except OSError as error:
             if error.errno not in _DISK_FULL:
                 raise self._refusal(f"cannot be used: {error.strerror}") from None

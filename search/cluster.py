@@ -29,7 +29,7 @@ _building = threading.Lock()
 class ClusterPool:
     """`scheduler` is an address or a `distributed.Client`. `filters` are the model's."""
 
-    shortest_slice = 0.05
+    shortest_slice, can_hurry = 0.05, False
 
     def __init__(
         self,

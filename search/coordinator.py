@@ -18,7 +18,8 @@ from .result import Result
 from .worker import Outcome
 
 _LONGEST_SLICE = 0.5  # seconds
-_SLICE_SHARE = 0.05  # of the time so far: short runs need short slices to share their work
+_MOST_PARTS = 6  # from one job at a time: its deeper branches are too small to hand over
+_SLICE_SHARE = 0.05  # of the time so far, where an idle worker has to wait for a slice to end
 
 
 @dataclass(frozen=True)
@@ -76,16 +77,16 @@ class Coordinator:
 
     def _hand_out(self) -> None:
         size = self._pool.size()
-        self._keep_in_reserve(2 * size if size > 1 else 1)
+        if len(self._running) < size:
+            self._keep_in_reserve(2 * size if size > 1 else 1)
         hungry = len(self.ledger.jobs) < size
         if hungry:
             self._pool.hurry()
-        seconds = 0 if hungry else min(_SLICE_SHARE * self._seconds, _LONGEST_SLICE)
-        # Newest first: an explorer may still stand at that job.
-        for key, job in reversed(self.ledger.jobs.items()):
-            if len(self._running) >= size:
-                break
-            if key not in self._running and (allowance := self._allowance(size)):
+        seconds = _LONGEST_SLICE if self._pool.can_hurry else _SLICE_SHARE * self._seconds
+        seconds = 0 if hungry else min(seconds, _LONGEST_SLICE)
+        waiting = [item for item in self.ledger.jobs.items() if item[0] not in self._running]
+        for key, job in sorted(waiting, key=_urgency)[: max(size - len(self._running), 0)]:
+            if allowance := self._allowance(size):
                 self._running[key] = allowance
                 self._pool.submit(key, job, max(seconds, self._pool.shortest_slice), allowance)
 
@@ -95,7 +96,7 @@ class Coordinator:
             return
         jobs = dict(self.ledger.jobs)
         for key in [key for key in jobs if key not in self._running]:
-            parts = split(jobs[key], wanted - len(jobs))
+            parts = split(jobs[key], min(wanted - len(jobs), _MOST_PARTS))
             if len(parts) > 1:
                 del jobs[key]
                 jobs |= self._with_new_keys(parts, self._nodes_left.pop(key, None))
@@ -137,3 +138,9 @@ class Coordinator:
     def _estimate(self) -> float | None:
         known = self._nodes_left.values()
         return sum(known) / len(known) * len(self.ledger.jobs) if known else None
+
+
+def _urgency(item: tuple[int, Job]) -> int:
+    """The depth of a job's largest branch. Large ones go first, or they hold up the end."""
+    job = item[1]
+    return next((depth for depth, step in enumerate(job) if step.open), len(job))

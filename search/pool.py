@@ -15,6 +15,7 @@ MAX_THREADS = 1024
 
 class Pool(Protocol):
     shortest_slice: float  # in seconds: enough to outweigh the cost of handing a job over
+    can_hurry: bool
 
     def clock(self) -> float: ...
 
@@ -41,7 +42,7 @@ def require_threads(threads: object) -> int:
 
 
 class ThreadPool:
-    shortest_slice = 0.002
+    shortest_slice, can_hurry = 0.002, True
 
     def __init__(self, worker: Worker, threads: int) -> None:
         self._worker, self._threads = worker, threads
@@ -56,7 +57,7 @@ class ThreadPool:
         return self._threads
 
     def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None:
-        watch = self._watches[key] = Watch()
+        watch = self._watches[key] = Watch(pause_at=time.monotonic() + seconds)
         future = self._executor.submit(self._worker.work, job, seconds, limits, watch)
         self._running[future] = key
 
@@ -68,7 +69,8 @@ class ThreadPool:
 
     def hurry(self) -> None:
         for watch in self._watches.values():
-            watch.pause_at = min(watch.pause_at, time.monotonic() + self.shortest_slice)
+            if watch.pause_at > time.monotonic() + self.shortest_slice:
+                watch.pause_now()
 
     def close(self) -> list[tuple[int, Outcome]]:
         for watch in self._watches.values():

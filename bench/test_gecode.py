@@ -28,8 +28,8 @@ CELLS = [
 OTHER_CELLS = [
     "unconstrained 4 5 3 doublelex",
     "efpa 4 3 4 5 doublelex",
-    "bibd 8 4 6 doublelex",
-    "ca 2 4 2 9 doublelex",
+    "bibd 9 3 2 doublelex",
+    "ca 2 4 2 8 doublelex",
 ]
 PEER_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
 
@@ -61,7 +61,7 @@ def test_other_cells(benchmark, gecode, cell):
 
 
 @pytest.mark.skipif(not PEER_PYTHON.exists(), reason="`make peers` installs CP-SAT and NuCS")
-@pytest.mark.parametrize("instance", ["unconstrained 5 5 2", "efpa 3 3 4 5", "bibd 7 3 4"])
+@pytest.mark.parametrize("instance", ["unconstrained 4 5 2", "efpa 3 2 4 4", "bibd 7 3 2"])
 @pytest.mark.parametrize("peer", ["cp-sat", "nucs"])
 def test_python_peers(benchmark, peer, instance):
     cell = f"{instance} doublelex"

@@ -24,13 +24,22 @@ class Images(Struct):
         return self.entries[self.rows[i] * len(self.columns) + self.columns[j]]
 
     def start(self) -> None:
-        """The identity. Equal neighbours share a number, so they are never swapped."""
-        entries, width = self.entries, len(self.columns)
+        """The first order. Equal rows share a number, so they are never swapped."""
         for i in range(len(self.rows)):
-            same = i > 0 and self.row_block[i] == self.row_block[i - 1]
-            for cell in range(i * width, (i + 1) * width):
-                same = same and entries[cell] == entries[cell - width]
-            self.rows[i] = self.rows[i - 1] if same else i
+            first = 0
+            while not self._are_interchangeable_twins(first, i):
+                first += 1
+            at = i
+            while at > 0 and self.rows[at - 1] > first:
+                self.rows[at], at = self.rows[at - 1], at - 1
+            self.rows[at] = first
+
+    def _are_interchangeable_twins(self, a: int, b: int) -> bool:
+        width = len(self.columns)
+        for j in range(width):
+            if self.entries[a * width + j] != self.entries[b * width + j]:
+                return False
+        return self.row_block[a] == self.row_block[b]
 
     def sort_columns(self, snake: bool) -> None:
         """Merge sort, bottom up. A snake reads the odd rows from the right."""

@@ -28,6 +28,13 @@ def test_leaders_are_the_extremes_of_their_orbits(linearisation, descending):
         assert ll.is_leader(matrix, linearisation, descending=descending) == (matrix == leader)
 
 
+def test_equal_lines_that_are_not_neighbours_are_never_swapped():
+    """A snake interleaves them. Swapping these 2 x 20 would never end."""
+    alternating = [[0, 1], [1, 0]] * 20
+    assert ll.is_leader(alternating, "row-snake")
+    assert not ll.is_leader([[0, 1], [0, 1], *alternating], "row-snake")
+
+
 def test_the_identity_order_of_rows_is_tried():
     assert not ll.is_leader([[0, 0], [1, 0]])
 

@@ -31,6 +31,11 @@ class Domain:
         return Domain.from_runs(runs)
 
     @staticmethod
+    def union(domains: "Iterable[Domain]") -> "Domain":
+        """The values in any of the domains. Equal ones are read once."""
+        return Domain.from_runs(run for domain in set(domains) for run in domain.runs)
+
+    @staticmethod
     def from_runs(runs: Iterable[tuple[int, int]]) -> "Domain":
         """The union of intervals, each given by its first and last value."""
         merged: list[tuple[int, int]] = []

@@ -163,9 +163,9 @@ def covering(rows: Iterable[Terms], values: Iterable[int] | None = None) -> Cons
     height, width = grid.shape
     if height == 0:
         raise InputError("covering: there must be at least one row")
-    used = Domain.from_runs(run for domain in {x.domain for x in grid.flat} for run in domain.runs)
+    used = Domain.union(x.domain for x in grid.flat)
     alphabet = used if values is None else Domain.of(values)
-    if not alphabet.runs or Domain.from_runs(alphabet.runs + used.runs) != alphabet:
+    if not alphabet.runs or Domain.union([alphabet, used]) != alphabet:
         raise InputError(f"covering: the values {alphabet} must include the domains' {used}")
     if len(alphabet) ** min(height, 64) > width:
         return count_equal(grid[0], 0, width + 1)  # fewer columns than tuples: no solution

@@ -203,7 +203,7 @@ def row_wise_leader(
     grid = matrix("row_wise_leader", x)
     heights, widths = block_sizes(grid, row_blocks, column_blocks)
     (height, width), sign = grid.shape, -1 if descending else 1
-    used = Domain.from_runs(run for domain in {x.domain for x in grid.flat} for run in domain.runs)
+    used = Domain.union(x.domain for x in grid.flat)
     is_few = len(used) <= MAX_RENAMED
     if rename_values and not is_few:
         raise InputError(

@@ -123,7 +123,7 @@ class Model(engine.Model):
 
 def _precedence(cells: Array, descending: bool) -> list[Constraint]:
     """Values first occur in order. n cells reach only the first n, however wide their domains."""
-    runs = Domain.from_runs(run for domain in {x.domain for x in cells} for run in domain.runs).runs
+    runs = Domain.union(x.domain for x in cells).runs
     spans = [range(first, last + 1) for first, last in runs]
     ordered = [span[::-1] for span in reversed(spans)] if descending else spans
     chain = list(islice((value for span in ordered for value in span), len(cells) + 1))

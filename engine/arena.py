@@ -92,6 +92,9 @@ class Arena:
                 constraint, group, member
             )
             self.words[group + layout.ACTIVE] |= 1 << member
+            first = self._constraints[index - member]
+            if constraint.propagator.cost == first.propagator.cost:
+                self.words[group + layout.CHEAPEST] |= 1 << member
         wake_all(self.words)
         for x in self.addresses:
             watches = self._watches.get(x, [])

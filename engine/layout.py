@@ -40,8 +40,9 @@ WATCH_SIZE = 4
 # A group of up to WORD propagators, one bit each.
 PENDING = 0
 ACTIVE = 1  # not entailed; trailed
-RECORDS = 2  # from here, the address of each one's record
-GROUP_SIZE = 65
+CHEAPEST = 2  # those of its lowest cost: the others wait until none of these is pending
+RECORDS = 3  # from here, the address of each one's record
+GROUP_SIZE = 66
 
 # A propagator's record.
 ENTRY = 0  # the function to call

@@ -1,12 +1,14 @@
 """Runs the pending propagators to their common fixpoint.
 
-The queue is a set of bits, so one OR wakes up to 63 propagators. Sweeps over it run each pending
-propagator once, cheap ones first. A bit of WAITING stands for one group, or in a model with more
-than 63 groups for a word of the index, each of whose bits stands for a few.
+The queue is a set of bits, so one OR wakes up to 63 propagators. They are laid out in groups, cheap
+ones first, and a sweep brings each group in turn to its own fixpoint. A bit of WAITING stands for
+one group, or in a model with more than 63 groups for a word of the index, each of whose bits stands
+for a few.
 """
 
 from .layout import (
     ACTIVE,
+    CHEAPEST,
     CULPRIT,
     GROUP_SIZE,
     GROUPS,
@@ -31,22 +33,30 @@ def propagate(store: Store) -> int:
     words = store.words
     while words[WAITING]:
         for block in Bits(words[WAITING]):
-            words[WAITING] ^= 1 << block
             if words[SPAN] == 0:
-                status = run_group(store, GROUPS + block * GROUP_SIZE)
+                status = _run_group(store, GROUPS + block * GROUP_SIZE)
             else:
                 status = _run_block(store, block)
             if status != FIXPOINT:
-                words[WAITING] |= 1 << block
                 if status == FAILED:
                     clear_queue(words)
                 return status
+            words[WAITING] ^= 1 << block
     return FIXPOINT
 
 
-def run_group(store: Store, group: int) -> int:
+def _run_group(store: Store, group: int) -> int:
+    words, status = store.words, FIXPOINT
+    while status == FIXPOINT and words[group + PENDING]:
+        pending = words[group + PENDING]
+        status = run_members(store, group, pending & words[group + CHEAPEST] or pending)
+    return status
+
+
+def run_members(store: Store, group: int, members: int) -> int:
+    """Run each of these pending propagators once."""
     words = store.words
-    for member in Bits(words[group + PENDING]):
+    for member in Bits(members):
         if store.interrupted():
             return INTERRUPTED
         record, bit, mark = words[group + RECORDS + member], 1 << member, words[TRAIL_TOP]
@@ -69,13 +79,14 @@ def run_group(store: Store, group: int) -> int:
 
 def _run_block(store: Store, block: int) -> int:
     words, index = store.words, store.words[INDEX] + 2 * block
-    for part in Bits(words[index]):
-        words[index] ^= 1 << part
-        for group in _groups_of(words, block, part):
-            status = run_group(store, group)
-            if status != FIXPOINT:
-                words[index] |= 1 << part
-                return status
+    while words[index]:
+        for part in Bits(words[index]):
+            words[index] ^= 1 << part
+            for group in _groups_of(words, block, part):
+                status = _run_group(store, group)
+                if status != FIXPOINT:
+                    words[index] |= 1 << part
+                    return status
     return FIXPOINT
 
 

@@ -18,7 +18,7 @@ from ..engine import (
     scratch,
 )
 from ..engine.layout import CULPRIT, GROUP_SIZE, GROUPS, GROUPS_END, PENDING, RECORDS
-from ..engine.scheduler import run_group
+from ..engine.scheduler import run_members
 from ..engine.space import Space
 from ..engine.watch import Watch, require_seconds
 from ..search import Fixpoint
@@ -68,10 +68,9 @@ class Trace(Fixpoint):
 
 
 def run_member(store: Store, place: Scratch) -> int:
-    """Let the scheduler run one pending propagator, by hiding the rest of its group."""
+    """Let the scheduler run one pending propagator."""
     words, group, member = store.words, place[0], place[1]
-    words[group + PENDING] = 1 << member
-    status = run_group(store, group)
+    status = run_members(store, group, 1 << member)
     words[CULPRIT] = words[group + RECORDS + member]
     return status
 
@@ -99,10 +98,8 @@ def _follow(model: Model, space: Space, steps: list[Step], watch: Watch) -> int:
     while any(space.words[group + PENDING] for group in groups):
         for group in groups:
             for member in Bits(space.words[group + PENDING]):
-                hidden = space.words[group + PENDING] & ~(1 << member)
                 space.state(_RUN_MEMBER, "place")[:] = group, member
                 status = space.run(_RUN_MEMBER, watch)
-                space.words[group + PENDING] |= hidden
                 removed = {}
                 for x in space.culprit.variables:
                     if x in domains and (left := space.domain(x)) != domains[x]:

@@ -2,7 +2,7 @@
 
 Each tuple needs a column of its own, which is a bipartite matching; a value stays if some matching
 allows it (Régin, AAAI 1994). Below 63 columns, on small values, `mask_matching.py` finds those, and
-otherwise `assignment.py`.
+otherwise `assignment.py`. Once a single row is left open, `last_row.py` needs no matching.
 """
 
 import itertools
@@ -38,6 +38,7 @@ from ..engine import (
 )
 from .assignment import assignment_in, assignment_size
 from .examples import Draw, example
+from .last_row import cover_by_last_row, is_at_last_row, last_row_state, look_for_last_row
 from .mask_matching import augment, component_of_first, critical_slots
 from .occurrences import count_equal
 
@@ -61,11 +62,14 @@ def filter_covering(
     mate: Scratch,
     owner: Scratch,
     work: Scratch,
+    last: Trailed,
 ) -> int:
     """Tuples that need all of their columns between them are `kin`, and `settled` on those columns.
 
     They need no second look until one of them loses a column. An unsettled tuple has -1 there.
     """
+    if is_at_last_row(rows, last):
+        return cover_by_last_row(store, rows, last)
     unfixed = 0
     for row in rows:
         unfixed |= store.unfixed(row)
@@ -121,6 +125,7 @@ def filter_covering(
                 supported[tuples[owner[column], r]] |= columns_of[owner[column]]
             for value in range(rows.plane_count):
                 store.remove_at(row, critical & ~supported[value], value)
+    look_for_last_row(store, rows, last)
     return FIXPOINT if missing else ENTAILED
 
 
@@ -175,7 +180,8 @@ def covering(rows: Iterable[Terms], values: Iterable[int] | None = None) -> Cons
         masks = trailed(2, ((1 << size) - 1, 0))
         groups = trailed(size, -1), trailed(size, [1 << t for t in range(size)])
         memory = (scratch(words) for words in (size, size, width, WORD))
-        return filter_covering(packed_rows(grid), tuples, masks, *groups, *memory)
+        last = last_row_state(grid, alphabet)
+        return filter_covering(packed_rows(grid), tuples, masks, *groups, *memory, last)
     graph = scratch(assignment_size(width, size, width * size))
     return filter_wide_covering(grid, tuples, [1] * size, [width] * size, graph)
 

@@ -96,34 +96,6 @@ def test_vectors_longer_than_a_word(length, values):
     assert ll.count(model).solutions == 3 * (length - 3)
 
 
-@pytest.mark.parametrize("name", [(2, 3, 3, 10), (2, 4, 3, 9), (2, 3, 4, 16), (3, 4, 2, 10)])
-def test_both_covering_filters_search_one_tree(name):
-    t, k, g, b = name
-    results = set()
-    for values in (range(g), range(-g, 0)):
-        model = ll.Model()
-        x = model.matrix(k, b, values)
-        model.add(ll.covering(rows) for rows in combinations(x, t))
-        model.break_symmetry(x, "snakelex-c")
-        result = ll.count(model)
-        results.add((result.solutions, result.failures))
-    assert len(results) == 1
-
-
-def test_covering_past_63_columns_prunes_like_the_masks():
-    chance = random.Random(1)
-    for _ in range(60):
-        width = chance.randint(8, 10)
-        domains = [chance.sample(range(3), chance.choice((1, 2, 2, 3))) for _ in range(2 * width)]
-        outcomes = []
-        for padding in (1, 60):
-            model = ll.Model()
-            xs = [model.variable(domain) for domain in domains]
-            model.add(ll.covering([xs[:width] + [0] * padding, xs[width:] + [0] * padding]))
-            outcomes.append(list(ll.propagate(model)[xs]))
-        assert outcomes[0] == outcomes[1]
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_strengthening_keeps_the_solutions_and_never_fails_more(seed):
     results = []

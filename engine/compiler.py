@@ -1,5 +1,6 @@
 """Compiles a routine to machine code: Numba lowers it, and LLVM inlines and optimises it."""
 
+import functools
 import re
 from typing import Any
 
@@ -15,10 +16,13 @@ from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, is_helper, jit, refere
 from .machine import RAISED, Struct
 from .native import ENTRY_NAME, target_machine
 from .pipeline import link, with_environments
-from .routine import CompileError, Kind, Routine, is_ours, takes_memory
+from .routine import SAME_LENGTH, CompileError, Kind, Routine, is_ours, takes_memory
+from .views import Vars
 
 # Mangled names. Everything else is inlined, so that the compiled-in constants reach it.
 _OUT_OF_LINE = re.compile(r"^(?!_ZN)|6engine10wide_store|6engine5holes|11propagators10assignment")
+# These decode a jump slowly if it crosses a 32-byte boundary (Intel's "JCC erratum").
+_SKYLAKES = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
 
 
 def compile_routine(routine: Routine) -> bytes:
@@ -31,8 +35,15 @@ def compile_routine(routine: Routine) -> bytes:
             module = with_environments(module)
         module.link_in(llvm.parse_assembly(str(_entry_module(routine, kinds, compiled))))
         _optimise(module)
+        _align_jumps()
         code: bytes = target_machine().emit_object(module)
         return code
+
+
+@functools.cache
+def _align_jumps() -> None:
+    if llvm.get_host_cpu_name() in _SKYLAKES:
+        llvm.set_option("lexleader", "--x86-branches-within-32B-boundaries")
 
 
 def _numba_type(kind: Kind) -> Any:
@@ -86,23 +97,7 @@ def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> A
     module = context.create_module("entry")
     entry = ir.Function(module, ENTRY_TYPE, ENTRY_NAME)
     builder = ir.IRBuilder(entry.append_basic_block())
-    words, record = entry.args
-    arguments, offset = [], ARGUMENTS
-    for kind in kinds:
-        fields = [words] if takes_memory(kind.view) else []
-        for constant in kind.constants:
-            word = builder.load(builder.gep(words, [builder.add(record, I64(offset))]))
-            word.set_metadata(
-                "invariant.load", module.add_metadata([])
-            )  # so it is read when needed
-            fields.append(word if constant is None else I64(constant))
-            offset += 1
-        if issubclass(kind.view, Struct):
-            arguments.append(cgutils.make_anonymous_struct(builder, fields))
-        elif kind.view is bool:
-            arguments.append(builder.trunc(fields[0], ir.IntType(1)))
-        else:
-            arguments.append(fields[0])
+    arguments = _read_arguments(builder, kinds, *entry.args)
     function = context.declare_function(module, compiled.fndesc)
     ending, result = context.call_conv.call_function(
         builder, function, signature.return_type, signature.args, arguments
@@ -115,6 +110,36 @@ def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> A
     unwound = builder.select(was_abandoned, abandoned, I64(RAISED))
     builder.ret(builder.select(ending.is_error, unwound, returned))
     return module
+
+
+def _read_arguments(builder: Any, kinds: tuple[Kind, ...], words: Any, record: Any) -> list[Any]:
+    arguments, offset, first_length = [], ARGUMENTS, None
+    for kind in kinds:
+        fields = [words] if takes_memory(kind.view) else []
+        for constant in kind.constants:
+            if constant is None:
+                address = builder.gep(words, [builder.add(record, I64(offset))])
+                fields.append(_read_field(builder, address, is_signed=kind.view is int))
+            else:
+                fields.append(first_length if constant == SAME_LENGTH else I64(constant))
+            offset += 1
+        if kind.view is Vars and first_length is None:
+            _, _, first_length, _ = fields
+        if issubclass(kind.view, Struct):
+            arguments.append(cgutils.make_anonymous_struct(builder, fields))
+        elif kind.view is bool:
+            arguments.append(builder.trunc(fields[0], ir.IntType(1)))
+        else:
+            arguments.append(fields[0])
+    return arguments
+
+
+def _read_field(builder: Any, address: Any, is_signed: bool) -> Any:
+    word, metadata = builder.load(address), builder.module.add_metadata
+    word.set_metadata("invariant.load", metadata([]))  # so it is read when needed
+    if not is_signed:  # an address or a length, which spares the checks for negative indices
+        word.set_metadata("range", metadata([I64(0), I64(1 << 48)]))
+    return word
 
 
 def _optimise(module: Any) -> None:

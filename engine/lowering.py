@@ -74,12 +74,12 @@ def _call(builder: Any, words: Any, record: Any) -> Any:
     return builder.call(builder.inttoptr(address, ENTRY_TYPE.as_pointer()), [words, record])
 
 
-def _is_below(builder: Any, index: Any, limit: Any) -> Any:
+def _expect(builder: Any, condition: Any, outcome: bool) -> Any:
     flag = ir.IntType(1)
     expect = builder.module.declare_intrinsic(
         "llvm.expect.i1", fnty=ir.FunctionType(flag, [flag] * 2)
     )
-    return builder.call(expect, [builder.icmp_unsigned("<", index, limit), flag(1)])
+    return builder.call(expect, [condition, flag(int(outcome))])
 
 
 _of_word = _primitive(types.int64, types.int64)
@@ -87,7 +87,10 @@ _of_address = _primitive(types.int64, MEMORY, types.int64)
 _PRIMITIVES = {
     machine.abandon: _primitive(types.none, types.int64)(_abandon),
     machine.call: _of_address(_call),
-    machine.is_below: _primitive(types.boolean, types.int64, types.int64)(_is_below),
+    machine.is_below: _primitive(types.boolean, types.int64, types.int64)(
+        lambda b, index, limit: _expect(b, b.icmp_unsigned("<", index, limit), True)
+    ),
+    machine.seldom: _primitive(types.boolean, types.boolean)(lambda b, c: _expect(b, c, False)),
     machine.popcount: _of_word(lambda b, mask: b.ctpop(mask)),
     machine.lowest_bit: _of_word(lambda b, mask: b.cttz(mask, cgutils.true_bit)),
     machine.highest_bit: _of_word(lambda b, mask: b.sub(I64(63), b.ctlz(mask, cgutils.true_bit))),

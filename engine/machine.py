@@ -90,6 +90,11 @@ def is_below(index: int, limit: int) -> bool:
     return 0 <= index < limit
 
 
+def seldom(condition: bool) -> bool:
+    """The condition, with a hint to lay the code out for when it is false."""
+    return condition
+
+
 def read_shared(words: Memory, address: int) -> int:
     """Read a word that another thread may change."""
     return words[address]

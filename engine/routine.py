@@ -19,6 +19,7 @@ from .machine import FAILED, INTERRUPTED, OUT_OF_ROOM, RAISED, Abandoned, Memory
 from .store import Store
 
 PACKAGE = __name__.partition(".")[0]
+SAME_LENGTH = -1  # in place of a constant: as long as the first vector, so one check serves both
 
 
 class CompileError(PropagatorError):

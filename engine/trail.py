@@ -1,7 +1,7 @@
 """The trail: (address, old word) pairs, for domains and propagators' own state alike."""
 
 from .layout import TRAIL_LIMIT, TRAIL_TOP
-from .machine import OUT_OF_ROOM, Memory, abandon
+from .machine import OUT_OF_ROOM, Memory, abandon, seldom
 
 
 def has_room(words: Memory) -> bool:
@@ -10,7 +10,7 @@ def has_room(words: Memory) -> bool:
 
 def need_room(words: Memory) -> None:
     """Make sure that one change of a domain fits. If not, the filter is run again with more."""
-    if not has_room(words):
+    if seldom(not has_room(words)):
         abandon(OUT_OF_ROOM)
 
 

@@ -12,13 +12,14 @@ from .arguments import Argument, PackedMatrix, PackedVector, State, require_memo
 from .domain import Domain
 from .machine import WORD
 from .propagator import Constraint
-from .routine import Kind, Routine
+from .routine import SAME_LENGTH, Kind, Routine
 from .scheduler import place_of, wake_all
 from .store import Store
 from .variable import Variable, Vector
 from .views import Grid, IntGrid, Ints, Packed, PackedRows, Scratch, Trailed, Var, Vars
 from .wide_store import WideStore
 
+_UNWATCHED = (0,) * (layout.LOW - layout.WATCHES)
 _FEW_PLANES = 8  # up to here, each number of planes gets code of its own
 
 
@@ -34,7 +35,7 @@ class Arena:
     def __init__(self, variables: Sequence[Variable], constraints: Sequence[Constraint]) -> None:
         self.words = array("q", [1] + [0] * (layout.GROUPS - 1))
         self._constraints = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
-        group_count = -(-len(constraints) // WORD)
+        group_count = max(1, -(-len(constraints) // WORD))
         self.reserve(group_count * layout.GROUP_SIZE)
         self.words[layout.GROUPS_END] = len(self.words)
         if group_count > WORD:
@@ -72,9 +73,13 @@ class Arena:
         plane_count = _plane_count(constraint) if small else 0
         # A search inside a filter takes long to compile, and gains little from constants.
         few = _FEW_PLANES if constraint.propagator.cost < 3 else 2
-        kinds, fields = [], [0, -1]
+        kinds, fields, lengths = [], [0, -1], []
         for argument in constraint.arguments:
             kind, words = self._encode(argument, plane_count, few)
+            if kind.view is Vars:
+                lengths.append(words[1])
+                if len(lengths) > 1 and lengths[-1] == lengths[0]:
+                    kind = Kind(Vars, (None, SAME_LENGTH, 1))
             kinds.append(kind)
             fields += words
         key = constraint.propagator.filter, Store if small else WideStore, tuple(kinds), is_filter
@@ -98,6 +103,10 @@ class Arena:
         wake_all(self.words)
         for x in self.addresses:
             watches = self._watches.get(x, [])
+            if watches and watches[0] == layout.GROUPS:
+                for event in range(1, layout.WATCH_SIZE):
+                    self.words[x + layout.FIRST_WATCH + event] = watches[event]
+                del watches[: layout.WATCH_SIZE]
             parts: defaultdict[int, int] = defaultdict(int)
             for group in watches[:: layout.WATCH_SIZE]:
                 block, part = place_of(self.words, (group - layout.GROUPS) // layout.GROUP_SIZE)
@@ -137,15 +146,15 @@ class Arena:
         bounds, span = (domain.min, domain.max), domain.max - base + 1
         if span > bitmap.MAX_SPAN:
             holes = self._add_holes(domain.runs, 0, len(domain.runs) - 1)
-            return self.allocate((0, base, 0, 0, 0, 0, *bounds, 0, holes))
+            return self.allocate((0, base, *_UNWATCHED, *bounds, 0, holes))
         bits = 0
         for first, last in domain.runs:
             bits |= (2 << (last - base)) - (1 << (first - base))
         if span <= WORD:
-            return self.allocate((bits, base, 0, 0, 0, 0))
+            return self.allocate((bits, base, *_UNWATCHED))
         size, at = bitmap.BITS, len(self.words) + layout.HOLES + 1  # the bitmap follows the record
         parts = ((bits >> shift) % (1 << size) for shift in range(0, span + 1, size))
-        return self.allocate((0, base, 0, 0, 0, 0, *bounds, at, 0, *parts))
+        return self.allocate((0, base, *_UNWATCHED, *bounds, at, 0, *parts))
 
     def _add_holes(self, runs: Sequence[tuple[int, int]], first: int, last: int) -> int:
         """A balanced tree of the holes between runs `first` and `last`."""
@@ -210,7 +219,8 @@ class Arena:
             start = self.reserve(state.size, state.initial)
         else:
             start = self.allocate(state.initial)
-        return Kind(Trailed if state.is_trailed else Scratch, (None, None)), [start, state.size]
+        view, known = Trailed if state.is_trailed else Scratch, 1 if state.size == 1 else None
+        return Kind(view, (None, known)), [start, state.size]
 
 
 def _plane_count(constraint: Constraint) -> int:

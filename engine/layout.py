@@ -17,7 +17,8 @@ FRAME_TOP = 17
 SIGNAL = 18  # set by the watching thread
 CULPRIT = 19  # the record of the propagator that last failed or raised
 PROPAGATIONS = 20
-GROUPS = 21  # the first group
+LEDGER = 21  # from here to GROUPS: the counts and limits of the search
+GROUPS = 29  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
 
@@ -28,9 +29,10 @@ WATCHES = 2  # from here to SEATS: its watches
 SEATS = 3  # from here to SEATS_END: (a chunk's planes, this variable's bit in them)
 SEATS_END = 4
 BLOCKS = 5  # the bits of WAITING that its watchers lie in
-LOW, HIGH = 6, 7  # these four for wide domains only
-BITMAP = 8  # its address, or 0 if the domain has a tree of holes
-HOLES = 9  # the root of that tree
+FIRST_WATCH = 5  # plus an event: its watch on the first group, which is not among its WATCHES
+LOW, HIGH = 9, 10  # these four for wide domains only
+BITMAP = 11  # its address, or 0 if the domain has a tree of holes
+HOLES = 12  # the root of that tree
 
 # A watch: a group, then for each event the mask of its propagators to wake.
 ON_CHANGE, ON_FIXED = 1, 2
@@ -51,4 +53,4 @@ ARGUMENTS = 2
 
 # A frame, one for each open choice. The search owns the words after the first.
 MARK = 0  # the top of the trail when the choice was made
-FRAME_SIZE = 4
+FRAME_SIZE = 5

@@ -3,7 +3,7 @@
 The queue is a set of bits, so one OR wakes up to 63 propagators. They are laid out in groups, cheap
 ones first, and a sweep brings each group in turn to its own fixpoint. A bit of WAITING stands for
 one group, or in a model with more than 63 groups for a word of the index, each of whose bits stands
-for a few.
+for a few. The first group needs no such bit: it is always looked at, and in many models it is all.
 """
 
 from .layout import (
@@ -22,7 +22,7 @@ from .layout import (
     TRAIL_TOP,
     WAITING,
 )
-from .machine import ENTAILED, FAILED, FIXPOINT, INTERRUPTED, WORD, Memory, call
+from .machine import ENTAILED, FAILED, FIXPOINT, INTERRUPTED, WORD, Memory, call, seldom
 from .store import Store
 from .trail import overwrite, undo
 from .views import Bits
@@ -31,6 +31,16 @@ from .views import Bits
 def propagate(store: Store) -> int:
     """Return FIXPOINT or FAILED; after any other status, a new call carries on."""
     words = store.words
+    status = _run_group(store, GROUPS)
+    if status == FIXPOINT and seldom(words[WAITING] != 0):
+        status = _sweep(store)
+    if status == FAILED:
+        clear_queue(words)
+    return status
+
+
+def _sweep(store: Store) -> int:
+    words = store.words
     while words[WAITING]:
         for block in Bits(words[WAITING]):
             if words[SPAN] == 0:
@@ -38,10 +48,11 @@ def propagate(store: Store) -> int:
             else:
                 status = _run_block(store, block)
             if status != FIXPOINT:
-                if status == FAILED:
-                    clear_queue(words)
                 return status
             words[WAITING] ^= 1 << block
+        status = _run_group(store, GROUPS)
+        if status != FIXPOINT:
+            return status
     return FIXPOINT
 
 
@@ -57,7 +68,7 @@ def run_members(store: Store, group: int, members: int) -> int:
     """Run each of these pending propagators once."""
     words = store.words
     for member in Bits(members):
-        if store.interrupted():
+        if seldom(store.interrupted()):
             return INTERRUPTED
         record, bit, mark = words[group + RECORDS + member], 1 << member, words[TRAIL_TOP]
         words[group + PENDING] ^= bit
@@ -104,7 +115,7 @@ def clear_queue(words: Memory) -> None:
             for group in _groups_of(words, block, part):
                 words[group + PENDING] = 0
         words[words[INDEX] + 2 * block] = 0
-    words[WAITING] = 0
+    words[WAITING] = words[GROUPS + PENDING] = 0
 
 
 def wake_all(words: Memory) -> None:

@@ -12,6 +12,8 @@ from .layout import (
     ABORT,
     ACTIVE,
     BLOCKS,
+    FIRST_WATCH,
+    GROUPS,
     ON_CHANGE,
     ON_FIXED,
     PENDING,
@@ -34,6 +36,7 @@ from .machine import (
     lowest_bit,
     popcount,
     read_shared,
+    seldom,
 )
 from .trail import need_room, overwrite
 from .views import Bits, Chunk, Var
@@ -112,6 +115,16 @@ class Store(Struct):
         both = self.words[x.address] | self.words[y.address]
         return both & (both - 1) == 0
 
+    def may_be_less(self, x: Var, y: Var) -> bool:
+        """Whether some value of x is below some value of y."""
+        domain = self.words[x.address]
+        return domain ^ (domain - 1) < self.words[y.address]
+
+    def must_be_less(self, x: Var, y: Var) -> bool:
+        """Whether every value of x is below every value of y."""
+        domain = self.words[y.address]
+        return self.words[x.address] < domain & -domain
+
     def assign(self, x: Var, value: int) -> bool:
         return self._keep(x, bit_of(value))
 
@@ -123,6 +136,18 @@ class Store(Struct):
 
     def at_most(self, x: Var, value: int) -> bool:
         return self._keep(x, ~bits_above(value))
+
+    def order(self, x: Var, y: Var, strict: bool) -> bool:
+        """Leave both with the values that allow x < y, or x <= y."""
+        first, second = self.words[x.address], self.words[y.address]
+        too_high, too_low = -2 << highest_bit(second), (first & -first) - 1
+        if strict:
+            too_high, too_low = too_high >> 1, 2 * too_low + 1
+        if first & too_high:
+            self._keep(x, ~too_high)
+        if second & too_low:
+            self._keep(y, ~too_low)
+        return True
 
     def remove_range(self, x: Var, low: int, high: int) -> bool:
         """Remove low..high, both included."""
@@ -168,27 +193,38 @@ class Store(Struct):
         return True
 
     def _keep(self, x: Var, mask: int) -> bool:
-        words = self.words
-        old = words[x.address]
+        old = self.words[x.address]
         new = old & mask
         if new == old:
             return True
-        if new == 0:
+        if seldom(new == 0):
             abandon(FAILED)
-        need_room(words)
+        need_room(self.words)
+        self._narrow(x, new)
+        return True
+
+    def _narrow(self, x: Var, new: int) -> None:
+        """Replace a domain by a part of it. The caller has seen to the room."""
+        words = self.words
+        old = words[x.address]
         overwrite(words, x.address, new)
         seat, end = words[x.address + SEATS], words[x.address + SEATS_END]
-        while seat < end:
+        while seldom(seat < end):
             for value in Bits(old ^ new):
                 plane = words[seat] + value
                 overwrite(words, plane, words[plane] ^ words[seat + 1])
             seat += 2
         self._wake(x, ON_CHANGE + (new & (new - 1) == 0))
-        return True
+
+    def _branch(self, x: Var, cut: int, low: bool) -> None:
+        """Keep the values up to `cut`, or the others. There is room, and neither side is empty."""
+        domain, above = self.words[x.address], -2 << cut
+        self._narrow(x, domain & ~above if low else domain & above)
 
     def _is_watched(self, x: Var) -> bool:
         """Whether fixing x would wake a propagator."""
-        words, anyone = self.words, 0
+        words = self.words
+        anyone = words[x.address + FIRST_WATCH + ON_FIXED] & words[GROUPS + ACTIVE]
         watch, end = words[x.address + WATCHES], words[x.address + SEATS]
         while watch < end:
             anyone |= words[watch + ON_FIXED] & words[words[watch] + ACTIVE]
@@ -197,7 +233,10 @@ class Store(Struct):
 
     def _wake(self, x: Var, event: int) -> None:
         words = self.words
+        words[GROUPS + PENDING] |= words[x.address + FIRST_WATCH + event] & words[GROUPS + ACTIVE]
         watch, end = words[x.address + WATCHES], words[x.address + SEATS]
+        if not seldom(watch < end):
+            return
         anyone = 0
         while watch < end:
             group = words[watch]

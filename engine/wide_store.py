@@ -110,6 +110,12 @@ class WideStore(Store):
     def must_equal(self, x: Var, y: Var) -> bool:
         return self.is_fixed(x) and self.is_fixed(y) and self.min(x) == self.min(y)
 
+    def may_be_less(self, x: Var, y: Var) -> bool:
+        return self.min(x) < self.max(y)
+
+    def must_be_less(self, x: Var, y: Var) -> bool:
+        return self.max(x) < self.min(y)
+
     def assign(self, x: Var, value: int) -> bool:
         if not self._is_wide(x):
             return Store(self.words).assign(x, self._offset(x, value))
@@ -136,6 +142,10 @@ class WideStore(Store):
             return Store(self.words).at_most(x, self._offset(x, value))
         return self._bound(x, self.min(x), self.previous(x, value + 1))
 
+    def order(self, x: Var, y: Var, strict: bool) -> bool:
+        low, high, gap = self.min(x), self.max(y), 1 if strict else 0
+        return self.at_most(x, high - gap) and self.at_least(y, low + gap)
+
     def remove_range(self, x: Var, low: int, high: int) -> bool:
         if not self._is_wide(x):
             return Store(self.words).remove_range(x, self._offset(x, low), self._offset(x, high))
@@ -161,6 +171,12 @@ class WideStore(Store):
         for position in range(min(len(first), len(second))):
             mask |= int(self.intersects(first[position], second[position])) << position
         return mask
+
+    def _branch(self, x: Var, cut: int, low: bool) -> None:
+        if low:
+            self.at_most(x, cut)
+        else:
+            self.at_least(x, cut + 1)
 
     def _first_from(self, x: Var, value: int) -> int:
         """The least value of a wide domain from `value`, which lies within its bounds."""

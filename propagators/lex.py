@@ -19,6 +19,7 @@ from ..engine import (
     trailed,
     vector,
 )
+from ..engine.machine import is_below
 from .examples import Draw, example
 
 
@@ -29,20 +30,23 @@ def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
 @propagator(holds=holds, strength="domain", idempotent=True, cost=0)
 def filter_lex(store: Store, xs: Vars, ys: Vars, strict: bool, equal_prefix: Trailed) -> int:
     i = equal_prefix[0]
-    while i < len(xs):
+    while is_below(i, len(xs)):
         x, y = xs[i], ys[i]
-        if store.min(x) < store.max(y):
+        if store.may_be_less(x, y):
             break
         store.equate(x, y)  # x cannot be the smaller, so both take the one value they may share
         i += 1
     else:
         return FAILED if strict else ENTAILED
-    if not _can_be_ordered(store, ys, xs, i, not strict):
-        return ENTAILED  # the reverse order is impossible
-    gap = int(not _can_be_ordered(store, xs, ys, i + 1, strict))
-    store.at_most(x, store.max(y) - gap)
-    store.at_least(y, store.min(x) + gap)
-    if store.max(x) < store.min(y):
+    if store.must_be_less(x, y):
+        return ENTAILED
+    if not _can_be_ordered(store, xs, ys, i + 1, strict):
+        store.order(x, y, True)
+        if store.must_be_less(x, y):
+            return ENTAILED
+    elif store.may_be_less(y, x):
+        store.order(x, y, False)
+    elif not _can_be_ordered(store, ys, xs, i + 1, not strict):
         return ENTAILED
     equal_prefix[0] = i
     return FIXPOINT
@@ -51,8 +55,10 @@ def filter_lex(store: Store, xs: Vars, ys: Vars, strict: bool, equal_prefix: Tra
 def _can_be_ordered(store: Store, xs: Vars, ys: Vars, i: int, strict: bool) -> bool:
     """Whether, from position i on, the least xs and the greatest ys are in order."""
     while i < len(xs):
-        if store.min(xs[i]) != store.max(ys[i]):
-            return store.min(xs[i]) < store.max(ys[i])
+        if store.may_be_less(xs[i], ys[i]):
+            return True
+        if store.must_be_less(ys[i], xs[i]):
+            return False
         i += 1
     return not strict
 

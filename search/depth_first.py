@@ -13,8 +13,18 @@ from ..engine import (
     Vars,
     popcount,
 )
-from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, MARK, RUN, SIGNAL, TRAIL_TOP, WAITING
-from ..engine.machine import OUT_OF_ROOM, call, read_shared
+from ..engine.layout import (
+    FRAME_SIZE,
+    FRAME_TOP,
+    FRAMES,
+    GROUPS,
+    LEDGER,
+    MARK,
+    RUN,
+    SIGNAL,
+    TRAIL_TOP,
+)
+from ..engine.machine import OUT_OF_ROOM, call, read_shared, seldom
 from ..engine.scheduler import propagate
 from ..engine.trail import has_room, undo
 from .branching import DIVISION, MIN, choose_cut, select_variable, tries_low_first
@@ -24,9 +34,9 @@ NODES, FAILURES, SOLUTIONS, TALLIED = range(4)
 NODE_LIMIT, SOLUTION_LIMIT = 4, 5
 TALLY = 6  # the record of a test to apply to each solution, or 0
 BATCH_END = 7  # how much of the batch is filled
-LEDGER_SIZE = 8
 
-POSITION, VARIABLE, CUT = 1, 2, 3  # of a frame
+# A frame. In the order, all variables before POSITION and from END on were fixed.
+POSITION, END, VARIABLE, CUT = 1, 2, 3, 4
 
 EXHAUSTED = FIXPOINT
 
@@ -40,7 +50,6 @@ def explore(
     outputs: Vars,
     recording: bool,
     batch: Scratch,
-    ledger: Scratch,
 ) -> int:
     """Visit nodes until the tree is EXHAUSTED, or return INTERRUPTED on a signal or a limit.
 
@@ -48,11 +57,11 @@ def explore(
     `plain` says that every rule is the default one.
     """
     words = store.words
+    ledger = Scratch(words, LEDGER, GROUPS - LEDGER)
     bottom, top = words[FRAMES] + FRAME_SIZE, words[FRAME_TOP]  # the first frame marks the root
-    position = words[top - FRAME_SIZE + POSITION] if top > bottom else 0
-    node_limit, solution_limit, tally = ledger[NODE_LIMIT], ledger[SOLUTION_LIMIT], ledger[TALLY]
-    while ledger[NODES] < node_limit and read_shared(words, SIGNAL) == RUN:
-        status = propagate(store) if words[WAITING] else FIXPOINT
+    position, end = words[top - FRAME_SIZE + POSITION] if top > bottom else 0, len(order)
+    while ledger[NODES] < ledger[NODE_LIMIT] and read_shared(words, SIGNAL) == RUN:
+        status = propagate(store)
         if status > FIXPOINT:
             return status
         if status == FAILED:
@@ -60,72 +69,70 @@ def explore(
         else:
             if not has_room(words):
                 return OUT_OF_ROOM
-            while position < len(order) and store.is_fixed(order._item(position)):
-                position += 1
-            is_last = plain and position == len(order) - 1 == distinct - 1 and not tally
-            if is_last and _fits(store, order._item(position), ledger):
-                _visit_values(store, order._item(position), outputs, recording, batch, ledger)
-            elif position < len(order):
-                ledger[NODES] += 1
-                x = order[position] if plain else select_variable(store, order, rules, position)
-                division = MIN if plain else rules[position, DIVISION]
-                cut = choose_cut(store, x, division)
-                top = open_choice(store, position, x, cut, top)
-                take_branch(store, x, cut, tries_low_first(division))
-                position += plain  # which has just fixed the variable there
-                continue
+            while position < end and store.is_fixed(order._item(end - 1)):
+                end -= 1
+            if position < end:
+                while store.is_fixed(order._item(position)):
+                    position += 1
+                x = order._item(position)
+                if plain and position == end - 1 < distinct and _fits(store, x, ledger):
+                    _visit_values(store, x, outputs, recording, batch, ledger)
+                else:
+                    ledger[NODES] += 1
+                    x = x if plain else select_variable(store, order, rules, position)
+                    division = MIN if plain else rules[position, DIVISION]
+                    cut = choose_cut(store, x, division)
+                    top = open_choice(store, position, end, x, cut, top)
+                    store._branch(x, cut, tries_low_first(division))
+                    position += plain  # which has just fixed the variable there
+                    continue
             else:
-                if tally:
-                    verdict = call(words, tally)
+                if seldom(ledger[TALLY] != 0):
+                    verdict = call(words, ledger[TALLY])
                     if verdict > FIXPOINT:
                         return verdict
                     ledger[TALLIED] += verdict
                 _record(store, outputs, recording, batch, ledger)
-            # One way to complete the auxiliary variables is enough.
-            while top > bottom and words[top - FRAME_SIZE + POSITION] >= distinct:
-                top -= FRAME_SIZE
+                if seldom(distinct < len(order)):  # one way to complete the others is enough
+                    while top > bottom and words[top - FRAME_SIZE + POSITION] >= distinct:
+                        top -= FRAME_SIZE
         ledger[NODES] += 1
         if top == bottom:
             words[FRAME_TOP] = bottom
             return EXHAUSTED
-        top, position = take_other_branch(store, rules, plain, top)
-        if ledger[SOLUTIONS] >= solution_limit:
+        top, position, end = take_other_branch(store, rules, plain, top)
+        if ledger[SOLUTIONS] >= ledger[SOLUTION_LIMIT]:
             break
     return INTERRUPTED
 
 
-def open_choice(store: Store, position: int, x: Var, cut: int, top: int) -> int:
+def open_choice(store: Store, position: int, end: int, x: Var, cut: int, top: int) -> int:
     """Push a frame at `top`, and return the new top."""
     words = store.words
     words[top + MARK] = words[TRAIL_TOP]
-    words[top + POSITION], words[top + VARIABLE], words[top + CUT] = position, x.address, cut
+    words[top + POSITION], words[top + END] = position, end
+    words[top + VARIABLE], words[top + CUT] = x.address, cut
     words[FRAME_TOP] = top + FRAME_SIZE
     return top + FRAME_SIZE
 
 
-def take_other_branch(store: Store, rules: IntGrid, plain: bool, top: int) -> tuple[int, int]:
-    """Close the choice below `top`. Returns the new top, and the position of that choice."""
+def take_other_branch(store: Store, rules: IntGrid, plain: bool, top: int) -> tuple[int, int, int]:
+    """Close the choice below `top`. Returns the new top, and that choice's POSITION and END."""
     words = store.words
     words[FRAME_TOP] = top = top - FRAME_SIZE
     undo(words, words[top + MARK])
     position = words[top + POSITION]
     low_first = plain or tries_low_first(rules[position, DIVISION])
-    take_branch(store, Var(words[top + VARIABLE]), words[top + CUT], not low_first)
-    return top, position
-
-
-def take_branch(store: Store, x: Var, cut: int, low: bool) -> None:
-    if low:
-        store.at_most(x, cut)
-    else:
-        store.at_least(x, cut + 1)
+    store._branch(Var(words[top + VARIABLE]), words[top + CUT], not low_first)
+    return top, position, words[top + END]
 
 
 def _fits(store: Store, x: Var, ledger: Scratch) -> bool:
-    """Whether x has few values, no propagator left to wake, and no limit in the way."""
+    """Whether x has a one-word domain, no propagator left to wake, and no limit in the way."""
     return (
         not store._is_watched(x)
-        and store.max(x) - store.min(x) < WORD
+        and store.words[x.address] != 0
+        and not ledger[TALLY]
         and ledger[NODES] + 2 * WORD < ledger[NODE_LIMIT]
         and ledger[SOLUTIONS] + WORD < ledger[SOLUTION_LIMIT]
     )
@@ -134,14 +141,13 @@ def _fits(store: Store, x: Var, ledger: Scratch) -> bool:
 def _visit_values(
     store: Store, x: Var, outputs: Vars, recording: bool, batch: Scratch, ledger: Scratch
 ) -> None:
-    """The last variable takes each value in turn. The tree is the same, but needs no frames."""
-    mark, base = store.words[TRAIL_TOP], store.min(x)
-    values = store.window(x, base)
-    ledger[NODES] += 2 * popcount(values) - 2
-    for offset in Bits(values):
-        store.assign(x, base + offset)
+    """The one unfixed variable takes each value in turn: the same tree, without frames."""
+    words, domain = store.words, store.words[x.address]
+    ledger[NODES] += 2 * popcount(domain) - 2
+    for bit in Bits(domain):
+        words[x.address] = 1 << bit
         _record(store, outputs, recording, batch, ledger)
-        undo(store.words, mark)
+    words[x.address] = domain
 
 
 def _record(store: Store, outputs: Vars, recording: bool, batch: Scratch, ledger: Scratch) -> None:

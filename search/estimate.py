@@ -9,7 +9,7 @@ from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, TRAIL_TOP
 from ..engine.scheduler import propagate
 from ..engine.trail import has_room, undo
 from .branching import DIVISION, choose_cut, select_variable
-from .depth_first import take_branch, take_other_branch
+from .depth_first import take_other_branch
 
 SEED, NODES_LEFT = range(2)
 _DIVES = 8
@@ -54,7 +54,7 @@ def _dive(store: Store, order: Vars, rules: IntGrid, memory: Scratch) -> int:
             undo(store.words, mark)
             if not has_room(store.words):
                 return -1
-            take_branch(store, x, cut, low == (attempt == 1))
+            store._branch(x, cut, low == (attempt == 1))
             status = propagate(store)
             if status > FIXPOINT:
                 return -1

@@ -20,7 +20,7 @@ from ..engine import (
     Vector,
     scratch,
 )
-from ..engine.layout import PROPAGATIONS
+from ..engine.layout import GROUPS, LEDGER, PROPAGATIONS
 from ..engine.space import Space
 from ..engine.watch import Watch
 from . import depth_first as loop
@@ -71,7 +71,6 @@ class Explorer:
             outputs or Vector(),
             outputs is not None,
             batch=scratch(self._capacity * self._width),
-            ledger=scratch(loop.LEDGER_SIZE),
         )
         steps, cursor = scratch(_STEPS_AT_ONCE * replay.STEP_SIZE), scratch(replay.CURSOR_SIZE)
         self._replay = _REPLAY(plan.variables, plan.rules, steps, cursor)
@@ -98,7 +97,7 @@ class Explorer:
 
     @property
     def _ledger(self) -> Array:
-        return self.space.state(self._call, "ledger")
+        return self.space.array[LEDGER:GROUPS]
 
     def advance(self, watch: Watch, nodes: int = NO_LIMIT, solutions: int = NO_LIMIT) -> None:
         """Search on until the watch signals, a count reaches its limit, or the batch is full."""

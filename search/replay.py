@@ -5,7 +5,7 @@ from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, MARK, TRAIL_TOP
 from ..engine.machine import OUT_OF_ROOM
 from ..engine.scheduler import clear_queue, propagate
 from ..engine.trail import has_room
-from .depth_first import open_choice, take_branch, take_other_branch
+from .depth_first import open_choice, take_other_branch
 
 STEP_SIZE = 4  # a variable's address, the cut, whether it is the low side, whether it is open
 NEXT, END, ROOTED, FIRST_UNFIXED = range(4)  # of the cursor
@@ -33,8 +33,8 @@ def replay(store: Store, order: Vars, rules: IntGrid, steps: Scratch, cursor: Sc
             if is_open:
                 while store.is_fixed(order[cursor[FIRST_UNFIXED]]):
                     cursor[FIRST_UNFIXED] += 1
-                open_choice(store, cursor[FIRST_UNFIXED], x, cut, words[FRAME_TOP])
-            take_branch(store, x, cut, low)
+                open_choice(store, cursor[FIRST_UNFIXED], len(order), x, cut, words[FRAME_TOP])
+            store._branch(x, cut, low)
         elif (store.max(x) <= cut) != low:  # only the other side has values
             return DIVERTED if is_open else _divert(store, rules)
         cursor[NEXT] += STEP_SIZE

@@ -1,7 +1,7 @@
 """Every kind of domain against Python's sets, compiled and not."""
 
 import random
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 
 import pytest
 
@@ -83,6 +83,39 @@ def test_random_changes_and_backtracking(name, compiled):
         while len(stack) > 1 and (not stack[-1][0] or chance.random() < 0.2):
             stack.pop()
             space.pop()
+
+
+def compare(store, x, y, strict, seen):
+    seen[0], seen[1] = store.may_be_less(x, y), store.must_be_less(x, y)
+    return store.order(x, y, strict)
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("strict", [True, False])
+@pytest.mark.parametrize("values", [(0, 1, 61, 62), (-70, -9, -8, 3), (-(2**31), 0, 900, 2**31)])
+def test_the_order_of_two_variables_on_all_pairs_of_subsets(values, strict, compiled):
+    subsets = [part for size in range(1, 5) for part in combinations(values, size)]
+    post = ll.propagator(compare)
+    for first, second in product(subsets, repeat=2):
+        model = ll.Model()
+        x, y = model.variable(first), model.variable(second)
+        call = post(x, y, strict, ll.scratch(2))
+        space = Space(model.variables, [], [call], depth=1, compiled=compiled)
+        allowed = [(a, b) for a, b in product(first, second) if a + strict <= b]
+        assert space.run(call) == bool(allowed)
+        less = [a < b for a, b in product(first, second)]
+        assert space.state(call, "seen").tolist() == [any(less), all(less)]
+        if allowed:
+            assert [set(space.domain(v)) for v in (x, y)] == list(map(set, zip(*allowed)))
+
+
+@pytest.mark.parametrize("values", [range(4), range(-3, 1), range(0, 4000, 1000)])
+def test_a_variable_is_never_less_than_itself(values):
+    for strict in (True, False):
+        model = ll.Model()
+        x = model.variable(values)
+        model.add(ll.propagator(compare)(x, x, strict, ll.scratch(2)))
+        assert ll.count(model).solutions == (0 if strict else 4)
 
 
 @ll.propagator(idempotent=True)

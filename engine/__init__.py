@@ -14,6 +14,7 @@ from .machine import (
     WORD,
     Struct,
     highest_bit,
+    is_below,
     lowest_bit,
     popcount,
 )
@@ -71,6 +72,7 @@ __all__ = [
     "constants",
     "flatten",
     "highest_bit",
+    "is_below",
     "lowest_bit",
     "matrix",
     "model_of",

@@ -5,6 +5,9 @@ After Frisch, Hnich, Kiziltan, Miguel and Walsh, "Global constraints for lexicog
 calls ends at the next position.
 """
 
+from itertools import compress
+from operator import is_not
+
 from ..engine import (
     ENTAILED,
     FAILED,
@@ -15,11 +18,11 @@ from ..engine import (
     Trailed,
     Vars,
     Vector,
+    is_below,
     propagator,
     trailed,
     vector,
 )
-from ..engine.machine import is_below
 from .examples import Draw, example
 
 
@@ -41,13 +44,13 @@ def filter_lex(store: Store, xs: Vars, ys: Vars, strict: bool, equal_prefix: Tra
     if store.must_be_less(x, y):
         return ENTAILED
     if not _can_be_ordered(store, xs, ys, i + 1, strict):
-        store.order(x, y, True)
+        store.order(x, y, True)  # a tie here would lose later
         if store.must_be_less(x, y):
             return ENTAILED
     elif store.may_be_less(y, x):
         store.order(x, y, False)
     elif not _can_be_ordered(store, ys, xs, i + 1, not strict):
-        return ENTAILED
+        return ENTAILED  # x <= y, and the rest cannot be in the reverse order
     equal_prefix[0] = i
     return FIXPOINT
 
@@ -70,10 +73,9 @@ def lex(xs: Terms, ys: Terms, *, strict: bool = False, descending: bool = False)
         first, second = second, first
     if len(first) != len(second):
         strict = len(first) > len(second)
-    shared = min(len(first), len(second))
     # A variable equals itself, so such a position decides nothing.
-    kept = [i for i in range(shared) if first[i] is not second[i]]
-    first, second = Vector(first[i] for i in kept), Vector(second[i] for i in kept)
+    kept = list(map(is_not, first, second))
+    first, second = Vector(compress(first, kept)), Vector(compress(second, kept))
     return filter_lex(first, second, bool(strict), equal_prefix=trailed())
 
 

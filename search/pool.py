@@ -47,8 +47,7 @@ class ThreadPool:
     def __init__(self, worker: Worker, threads: int) -> None:
         self._worker, self._threads = worker, threads
         self._executor = ThreadPoolExecutor(threads)
-        self._running: dict[Future[Outcome], int] = {}
-        self._watches: dict[int, Watch] = {}
+        self._running: dict[Future[Outcome], tuple[int, Watch]] = {}
 
     def clock(self) -> float:
         return time.monotonic()
@@ -57,24 +56,22 @@ class ThreadPool:
         return self._threads
 
     def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None:
-        watch = self._watches[key] = Watch(pause_at=time.monotonic() + seconds)
+        watch = Watch(pause_at=time.monotonic() + seconds)
         future = self._executor.submit(self._worker.work, job, seconds, limits, watch)
-        self._running[future] = key
+        self._running[future] = key, watch
 
     def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
         ended = wait(self._running, timeout, FIRST_COMPLETED).done
-        for future in ended:
-            del self._watches[self._running[future]]
-        return [(self._running.pop(future), future.result()) for future in ended]
+        return [(self._running.pop(future)[0], future.result()) for future in ended]
 
     def hurry(self) -> None:
-        for watch in self._watches.values():
+        for _, watch in self._running.values():
             if watch.pause_at > time.monotonic() + self.shortest_slice:
                 watch.pause_now()
 
     def close(self) -> list[tuple[int, Outcome]]:
-        for watch in self._watches.values():
+        for _, watch in self._running.values():
             watch.cancelled = True
         self._executor.shutdown()
         ended = self._running.items()
-        return [(key, future.result()) for future, key in ended if not future.exception()]
+        return [(key, future.result()) for future, (key, _) in ended if not future.exception()]

@@ -41,9 +41,9 @@ class Method:
     no_blocks: str | None = None  # why it takes no blocks
 
 
-def _lex_leader(x: Array, **options: Any) -> Constraints:
+def lex_leader(x: Array, rename_values: bool = False, **options: Any) -> list[Constraint]:
     """DoubleLex is implied, and prunes before a row is complete."""
-    return [double_lex(x, **options), row_wise_leader(x, **options)]
+    return [*double_lex(x, **options), row_wise_leader(x, rename_values=rename_values, **options)]
 
 
 _EITHER = ("row-wise", "column-wise")
@@ -79,7 +79,7 @@ METHODS = {
             keeps=("column-snake",),
             no_blocks=_SNAKE,
         ),
-        Method("lexleader", "the row-wise lex-leader of each class", _lex_leader, is_complete=True),
+        Method("lexleader", "the row-wise lex-leader of each class", lex_leader, is_complete=True),
         Method(
             "order1strowcol",
             "the first row and column of an all-different matrix are ordered",

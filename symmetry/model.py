@@ -9,8 +9,7 @@ from ..engine import Array, Constraint, Domain, InputError, Terms, matrix, requi
 from ..propagators import linear, value_precedence
 from ..search import LINEARISATIONS, linearise
 from .blocks import Blocks, Sizes, block_sizes
-from .leader import row_wise_leader
-from .methods import Method, method_constraints, method_named
+from .methods import Method, lex_leader, method_constraints, method_named
 from .structure import missing_value_symmetry
 
 VALUE_METHODS = ("precedence", "complete")
@@ -80,18 +79,14 @@ class Model(engine.Model):
             raise InputError(f"--values complete goes with the method lexleader, not {chosen.name}")
         if not unsafe:
             self._require_safe(grid, chosen, values, precedence_order)
-        breaking = method_constraints(
-            grid, method, descending=descending, row_blocks=heights, column_blocks=widths
-        )
+        blocks = {"row_blocks": heights, "column_blocks": widths}
+        if values == "complete":
+            breaking = lex_leader(grid, descending=descending, rename_values=True, **blocks)
+            breaking += _precedence(grid.ravel(), descending)  # implied, and prunes early
+        else:
+            breaking = method_constraints(grid, method, descending=descending, **blocks)
         if precedence_order is not None:
             breaking += _precedence(linearise(grid, precedence_order), descending)
-        if values == "complete":
-            # It replaces the check without values. Precedence is implied, and prunes early.
-            blocks = {"row_blocks": heights, "column_blocks": widths}
-            breaking[-1] = row_wise_leader(
-                grid, descending=descending, rename_values=True, **blocks
-            )
-            breaking += _precedence(grid.ravel(), descending)
         posted = range(len(self.constraints), len(self.constraints) + len(breaking))
         self.add(breaking)
         self.order = list(linearise(grid, chosen.linearisation))

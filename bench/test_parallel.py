@@ -81,6 +81,8 @@ def replayed(times, workers):
     return max(ends)
 
 
+# One process plays every part, so a collection of its whole heap would be charged to one slice.
+@pytest.mark.benchmark(disable_gc=True)
 def test_simulated_256_workers(benchmark):
     model, _ = ll.problem("efpa", 6, 3, 4, 5, symmetry="doublelex")
     pool = SimulatedPool(Worker(lambda: Explorer(model, takes_jobs=True), estimates=False), 256)

@@ -29,7 +29,7 @@ def run(cell, cache):
     return seconds, int(done.stderr.split()[-1]) // 1024
 
 
-@pytest.mark.parametrize("cell", [*CELLS[::3], "unconstrained 5 6 2 none"])
+@pytest.mark.parametrize("cell", [*CELLS, "unconstrained 5 6 2 none"])
 def test_first_and_later_runs(benchmark, cell, tmp_path):
     first_seconds, first_megabytes = run(cell, tmp_path)
     seconds, megabytes = benchmark.pedantic(run, (cell, tmp_path))

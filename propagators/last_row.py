@@ -38,11 +38,13 @@ def last_row_state(grid: Any, alphabet: Domain) -> Any:
 
 def look_for_last_row(store: Store, rows: PackedRows, state: Trailed) -> None:
     """Call it only while every tuple has a column: an empty bundle would go unnoticed."""
+    if state[ROW] != NOT_YET:
+        return
     open_rows = last = 0
     for r, row in enumerate(rows):
         if store.unfixed(row):
             open_rows, last = open_rows + 1, r
-    if open_rows == 1 and state[ROW] == NOT_YET:
+    if open_rows == 1:
         state[ROW] = last
 
 

@@ -1,7 +1,8 @@
 """The scalar product of two 0/1 vectors whose sums are known.
 
 The sums and the product fix how many positions show each of the pairs 00, 01, 10 and 11. Only
-`strengthen.py` posts it, beside the constraints that enforce those sums.
+`strengthen.py` posts it, beside the constraints that enforce those sums. `pair_counts.py` reasons
+alike on any values; on 0/1 it is faster to read the positions that may be 0 than to derive them.
 """
 
 from ..engine import ENTAILED, FAILED, FIXPOINT, Chunk, Packed, Store, popcount, propagator

@@ -7,13 +7,13 @@ import pytest
 from timing import count_cell, race, timed
 
 import lexleader as ll
-from lexleader.engine.watch import Watch
-from lexleader.search.coordinator import Coordinator, Ledger
+from lexleader.engine.runtime.watch import Watch
 from lexleader.search.explorer import Explorer
 from lexleader.search.job import WHOLE_TREE
 from lexleader.search.limits import Limits
-from lexleader.search.pool import ThreadPool
-from lexleader.search.worker import Worker
+from lexleader.search.parallel.coordinator import Coordinator, Ledger
+from lexleader.search.parallel.pool import ThreadPool
+from lexleader.search.parallel.worker import Worker
 
 CELLS = {"unconstrained 7 7 2 doublelex": 836488618, "efpa 5 3 4 5 doublelex": 20831}
 

@@ -11,7 +11,7 @@ import pytest
 
 import lexleader as ll
 from lexleader.engine import FIXPOINT
-from lexleader.engine.space import Space
+from lexleader.engine.runtime.space import Space
 
 ROUNDS = 5
 

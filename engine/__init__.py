@@ -3,25 +3,40 @@
 These names are what a file in `propagators` needs.
 """
 
-from .arguments import constants, packed, packed_rows, scratch, trailed
-from .domain import MAX_VALUE, Domain
 from .errors import InputError, PropagatorError, require_choice, require_integer
-from .machine import (
+from .kernel.machine import (
     ENTAILED,
     FAILED,
     FIXPOINT,
     INTERRUPTED,
     WORD,
+    Bundle,
     Struct,
     highest_bit,
     is_below,
     lowest_bit,
+    out_of_line,
     popcount,
 )
-from .model import Model, require_size
-from .propagator import Constraint, Constraints, Propagator, Strength, flatten, propagator
-from .store import BEYOND, Store
-from .variable import (
+from .kernel.store import BEYOND, Store
+from .kernel.views import (
+    Bits,
+    Chunk,
+    Grid,
+    IntGrid,
+    Ints,
+    Packed,
+    PackedRows,
+    Scratch,
+    Trailed,
+    Var,
+    Vars,
+)
+from .model.arguments import constants, packed, packed_rows, scratch, trailed
+from .model.domain import MAX_VALUE, Domain
+from .model.model import Model, require_size
+from .model.propagator import Constraint, Constraints, Propagator, Strength, flatten, propagator
+from .model.variable import (
     Array,
     Term,
     Terms,
@@ -33,7 +48,6 @@ from .variable import (
     term,
     vector,
 )
-from .views import Bits, Chunk, Grid, IntGrid, Ints, Packed, PackedRows, Scratch, Trailed, Var, Vars
 
 __all__ = [
     "BEYOND",
@@ -45,6 +59,7 @@ __all__ = [
     "WORD",
     "Array",
     "Bits",
+    "Bundle",
     "Chunk",
     "Constraint",
     "Constraints",
@@ -76,6 +91,7 @@ __all__ = [
     "lowest_bit",
     "matrix",
     "model_of",
+    "out_of_line",
     "packed",
     "packed_rows",
     "popcount",

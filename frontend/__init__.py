@@ -45,10 +45,10 @@ from .lab import (
     tables,
     trace,
 )
+from .lab.checking.safety import Safety, check_safety
 from .lab.demos import DEMOS, Demo, demo
-from .lab.html_report import report
-from .lab.plots import plot_census, plot_domains, plot_growth
-from .lab.safety import Safety, check_safety
+from .lab.output.html_report import report
+from .lab.output.plots import plot_census, plot_domains, plot_growth
 from .problems import (
     all_different_matrix,
     bibd,

@@ -1,13 +1,13 @@
 """Experiments on propagators and on the paper's claims."""
 
-from .checking import Check, check
-from .comparison import Comparison
-from .matrix_file import read_domains, read_matrix
-from .probe import Probe
-from .search_comparison import SearchComparison, compare_searches
-from .strength import compare
-from .tables import Cell, Tables, tables
-from .tracing import Trace, trace
+from ..readers.matrix_file import read_domains, read_matrix
+from .checking.check import Check, check
+from .checking.probe import Probe
+from .measuring.comparison import Comparison
+from .measuring.search_comparison import SearchComparison, compare_searches
+from .measuring.strength import compare
+from .measuring.tables import Cell, Tables, tables
+from .measuring.tracing import Trace, trace
 
 __all__ = [
     "Cell",

@@ -28,12 +28,13 @@ from ..engine import (
     constants,
     scratch,
 )
-from ..engine.arguments import State
-from ..engine.layout import FRAMES, MARK
-from ..engine.scheduler import all_entailed, propagate, wake_all
-from ..engine.space import Space
-from ..engine.trail import undo
-from ..engine.watch import Watch
+from ..engine.kernel.layout import FRAMES, MARK
+from ..engine.kernel.queue import all_entailed, wake_all
+from ..engine.kernel.scheduler import propagate
+from ..engine.kernel.trail import undo
+from ..engine.model.arguments import State
+from ..engine.runtime.space import Space
+from ..engine.runtime.watch import Watch
 
 _BATCH_WORDS = 1 << 17
 NEXT, END = range(2)  # of the ledger

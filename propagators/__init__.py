@@ -1,8 +1,8 @@
 """The constraints, one file each."""
 
-from . import difference, distinct  # noqa: F401 (it registers their examples)
+from . import difference  # noqa: F401 (it registers its examples)
+from .algorithms.automaton import Automaton
 from .all_different import all_different
-from .automaton import Automaton
 from .clause import clause
 from .covering import covering
 from .division import division

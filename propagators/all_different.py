@@ -3,7 +3,7 @@
 Domain consistent by matching, after Régin, "A filtering algorithm for constraints of difference in
 CSPs" (AAAI 1994). Only variables with few enough values to be in a Hall set are matched, so a wide
 domain costs nothing. If their values lie within one word, the graph is a few masks, in
-`mask_matching.py`; otherwise `matching.py` walks it.
+`mask_matching.py`; otherwise `assignment.py` walks it.
 """
 
 from typing import Literal
@@ -17,20 +17,23 @@ from ..engine import (
     WORD,
     Bits,
     Constraint,
+    Ints,
     Scratch,
     Store,
     Terms,
     Trailed,
     Vars,
+    constants,
     propagator,
     require_choice,
     scratch,
     trailed,
     vector,
 )
-from .examples import Draw, example
-from .mask_matching import augment, component_of_first, critical_slots
-from .matching import LOOSE, matching_in, matching_size
+from .algorithms.assignment import Assignment
+from .algorithms.mask_matching import augment, component_of_first, critical_slots
+from .algorithms.value_graph import ValueGraph
+from .posting.examples import Draw, example
 
 
 def holds(xs: list[int]) -> bool:
@@ -39,10 +42,21 @@ def holds(xs: list[int]) -> bool:
 
 @propagator(holds=holds, idempotent=True, wakes_on="fixed", cost=0)
 def filter_distinct_values(store: Store, xs: Vars, order: Scratch, done: Trailed) -> int:
-    return _eliminate_values(store, xs, order, done)
+    return _eliminate_values(store, xs, order[:0], order, done)
 
 
-def _eliminate_values(store: Store, xs: Vars, order: Scratch, done: Trailed) -> int:
+@propagator(
+    holds=lambda xs, shifts: holds([x + shift for x, shift in zip(xs, shifts)]),
+    idempotent=True,
+    wakes_on="fixed",
+)
+def filter_shifted_values(
+    store: Store, xs: Vars, shifts: Ints, order: Scratch, done: Trailed
+) -> int:
+    return _eliminate_values(store, xs, shifts, order, done)
+
+
+def _eliminate_values(store: Store, xs: Vars, shifts: Ints, order: Scratch, done: Trailed) -> int:
     """The first `done[0]` indices in `order` are of variables whose value the others have lost."""
     start = at = done[0]
     while at < len(xs):
@@ -54,9 +68,9 @@ def _eliminate_values(store: Store, xs: Vars, order: Scratch, done: Trailed) -> 
             return INTERRUPTED
         order[at], order[start] = order[start], i
         start = at = start + 1
-        value = store.min(xs[i])
+        value = store.min(xs[i]) + (shifts[i] if len(shifts) else 0)
         for other in order[start:]:
-            store.remove(xs[other], value)
+            store.remove(xs[other], value - (shifts[other] if len(shifts) else 0))
     if start >= len(xs) - 1:
         return ENTAILED
     done[0] = start
@@ -73,10 +87,12 @@ def filter_all_different(
     base: int,
     sizes: Scratch,
     masks: Scratch,
-    memory: Scratch,
+    matching: Assignment,
+    mates: Scratch,
+    slots: Scratch,
 ) -> int:
     """If `narrow`, every value lies in the word that starts at `base`."""
-    status = _eliminate_values(store, xs, order, done)
+    status = _eliminate_values(store, xs, order[:0], order, done)
     if status != FIXPOINT:
         return status
     unfixed = order[done[0] :]
@@ -88,7 +104,9 @@ def filter_all_different(
         for i in unfixed[:few]:
             base, top = min(base, store.min(xs[i])), max(top, store.max(xs[i]))
         if top - base >= WORD:
-            return _prune_by_graph(store, xs, unfixed, few, memory)
+            return _prune_by_graph(
+                store, unfixed, matching, ValueGraph(xs, unfixed[:few], mates, slots)
+            )
     return _prune_by_masks(store, xs, unfixed, few, base, masks)
 
 
@@ -148,27 +166,18 @@ def _prune_by_masks(
     return FIXPOINT
 
 
-def _prune_by_graph(store: Store, xs: Vars, unfixed: Scratch, few: int, memory: Scratch) -> int:
-    graph = matching_in(memory, xs, unfixed[:few])
-    if not graph.solve(store):
+def _prune_by_graph(store: Store, unfixed: Scratch, matching: Assignment, graph: ValueGraph) -> int:
+    graph.slots.fill(BEYOND)
+    if not matching.solve(store, graph):
         return INTERRUPTED if store.interrupted() else FAILED
-    critical = 0
-    for i in graph.members:
-        if graph.component[i] != LOOSE:
-            graph.stack[critical] = graph.mate[i]
-            critical += 1
-    for at, i in enumerate(unfixed[: len(unfixed) if critical else 0]):
+    for item, i in enumerate(graph.members):
+        graph.mate[i] = graph.slots[matching.taken[item]]
+    for option in matching.taken[: len(graph.members)]:
         if store.interrupted():
             return INTERRUPTED
-        x = xs[i]
-        if at >= few:
-            for value in graph.stack[:critical]:
-                store.remove(x, value)
-            continue
-        for value in store.values(x):
-            owner = graph.owner(value)
-            if owner >= 0 and graph.component[owner] != graph.component[i]:
-                store.remove(x, value)
+        for item, i in enumerate(unfixed[: len(unfixed) if matching.is_always_full(option) else 0]):
+            if item >= len(graph.members) or not matching.is_supported(item, option):
+                store.remove(graph.xs[i], graph.slots[option])
     return FIXPOINT
 
 
@@ -185,8 +194,16 @@ def all_different(xs: Terms, *, strength: Literal["domain", "value"] = "domain")
     low = min((x.domain.min for x in variables), default=0)
     narrow = all(x.domain.max - low < WORD for x in variables)
     sizes, masks = scratch(2 * size + 1), scratch(2 * WORD + 2 * size)
-    memory = scratch(0 if narrow else matching_size(size))
-    return filter_all_different(variables, *state, narrow, low, sizes, masks, memory)
+    items = 0 if narrow else size
+    matching = scratch(3 * items), scratch(3 * items, 1), scratch(items)
+    graph = scratch(items), scratch(3 * items)
+    return filter_all_different(variables, *state, narrow, low, sizes, masks, *matching, *graph)
+
+
+def shifted_all_different(xs: Terms, shifts: list[int]) -> Constraint:
+    """No two of xs[i] + shifts[i] are equal, by value: the diagonals of n-queens, for one."""
+    state = scratch(len(shifts), range(len(shifts))), trailed()
+    return filter_shifted_values(vector("all_different", xs), constants("shifts", shifts), *state)
 
 
 @example
@@ -194,3 +211,9 @@ def example_all_different(draw: Draw) -> Constraint:
     pool = sorted({*draw.pool, *range(draw.integer(0, 7))})
     xs = draw.vector(draw.integer(0, min(len(pool) + 1, 7)), pool)
     return all_different(xs, strength="domain" if draw.integer(0, 5) else "value")
+
+
+@example
+def example_distinct(draw: Draw) -> Constraint:
+    xs = draw.vector(draw.integer(0, 5))
+    return shifted_all_different(xs, [draw.integer(-1, 1) for _ in xs])

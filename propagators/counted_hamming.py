@@ -6,10 +6,17 @@ mismatch then costs two values an agreement each, which the plain filter cannot 
 """
 
 from ..engine import ENTAILED, FAILED, FIXPOINT, Bits, Ints, Packed, Store, propagator
-from .pair_counts import cell_range, fix_overlap, overlap_range
+from .algorithms.pair_counts import cell_range, fix_overlap, overlap_range
 
 
-@propagator()
+def holds(
+    xs: list[int], ys: list[int], in_xs: list[int], in_ys: list[int], low: int, high: int
+) -> bool:
+    counts = [[line.count(value) for value in range(len(in_xs))] for line in (xs, ys)]
+    return counts == [in_xs, in_ys] and low <= sum(x != y for x, y in zip(xs, ys)) <= high
+
+
+@propagator(holds=holds)
 def filter_counted_hamming(
     store: Store, xs: Packed, ys: Packed, in_xs: Ints, in_ys: Ints, low: int, high: int
 ) -> int:

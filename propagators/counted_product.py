@@ -12,7 +12,12 @@ SPARE = 0  # how many of the positions that may show it can still be lost
 ROOM = 1  # how many more have to show it
 
 
-@propagator()
+def holds(xs: list[int], ys: list[int], n00: int, n01: int, n10: int, n11: int) -> bool:
+    pairs = [2 * x + y for x, y in zip(xs, ys)]
+    return [pairs.count(pair) for pair in range(4)] == [n00, n01, n10, n11]
+
+
+@propagator(holds=holds)
 def filter_counted_product(
     store: Store, xs: Packed, ys: Packed, n00: int, n01: int, n10: int, n11: int
 ) -> int:

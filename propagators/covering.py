@@ -22,7 +22,6 @@ from ..engine import (
     Grid,
     InputError,
     IntGrid,
-    Ints,
     PackedRows,
     Scratch,
     Store,
@@ -36,11 +35,16 @@ from ..engine import (
     scratch,
     trailed,
 )
-from .assignment import assignment_in, assignment_size
-from .examples import Draw, example
-from .last_row import cover_by_last_row, is_at_last_row, last_row_state, look_for_last_row
-from .mask_matching import augment, component_of_first, critical_slots
+from .algorithms.assignment import Assignment, ListedEdges
+from .algorithms.last_row import (
+    cover_by_last_row,
+    is_at_last_row,
+    last_row_state,
+    look_for_last_row,
+)
+from .algorithms.mask_matching import augment, component_of_first, critical_slots
 from .occurrences import count_equal
+from .posting.examples import Draw, example
 
 
 def holds(rows: list[list[int]], tuples: list[list[int]]) -> bool:
@@ -131,14 +135,8 @@ def filter_covering(
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)
 def filter_wide_covering(
-    store: Store,
-    rows: Grid,
-    tuples: IntGrid,
-    low: Ints,
-    high: Ints,
-    memory: Scratch,
+    store: Store, rows: Grid, tuples: IntGrid, flow: Assignment, graph: ListedEdges
 ) -> int:
-    graph = assignment_in(memory, rows.width, low, high)
     for column in range(rows.width):
         if store.interrupted():
             return INTERRUPTED
@@ -149,13 +147,13 @@ def filter_wide_covering(
                     break
             else:
                 graph.add_option(column, t)
-    if not graph.solve(store):
+    if not flow.solve(store, graph):
         return INTERRUPTED if store.interrupted() else FAILED
     for column in range(rows.width):
         for r, x in enumerate(rows.column(column)):
             for value in store.values(x):
                 for t in graph.options_of(column):
-                    if tuples[t, r] == value and graph.is_supported(column, t):
+                    if tuples[t, r] == value and flow.is_supported(column, t):
                         break
                 else:
                     store.remove(x, value)
@@ -182,8 +180,8 @@ def covering(rows: Iterable[Terms], values: Iterable[int] | None = None) -> Cons
         memory = (scratch(words) for words in (size, size, width, WORD))
         last = last_row_state(grid, alphabet)
         return filter_covering(packed_rows(grid), tuples, masks, *groups, *memory, last)
-    graph = scratch(assignment_size(width, size, width * size))
-    return filter_wide_covering(grid, tuples, [1] * size, [width] * size, graph)
+    graph = scratch(width), scratch(width * size)
+    return filter_wide_covering(grid, tuples, [1] * size, [width] * size, *graph)
 
 
 @example

@@ -17,7 +17,7 @@ from ..engine import (
     require_integer,
     term,
 )
-from .examples import Draw, example
+from .posting.examples import Draw, example
 
 
 @propagator(

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from ..engine import Constraint, Term, Variable, model_of, term
 from .clause import clause
-from .examples import Claim, Draw, example
 from .extremum import absolute
 from .linear import linear, magnitude
 from .membership import membership
+from .posting.examples import Claim, Draw, example
 from .product import product
 
 

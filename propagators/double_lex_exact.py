@@ -14,7 +14,6 @@ from ..engine import (
     INTERRUPTED,
     Array,
     Constraint,
-    Ints,
     Scratch,
     Store,
     Vars,
@@ -23,7 +22,7 @@ from ..engine import (
     scratch,
     vector,
 )
-from .support_search import SEARCH_WORDS, search_in
+from .algorithms.support_search import SupportSearch
 
 _POOL_WORDS = 1 << 20
 
@@ -41,17 +40,9 @@ def holds(xs: list[int], row_links: list[int], column_links: list[int], sign: in
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)
 def filter_double_lex_exact(
-    store: Store,
-    xs: Vars,
-    row_links: Ints,
-    column_links: Ints,
-    sign: int,
-    pool: Scratch,
-    pool_end: Scratch,
-    memory: Scratch,
+    store: Store, search: SupportSearch, pool: Scratch, pool_end: Scratch
 ) -> int:
-    """xs is the matrix, row by row. A link of 1 orders a line after the one before it."""
-    search, size = search_in(memory, xs, row_links, column_links, sign), len(xs)
+    xs, sign, size = search.xs, search.sign, len(search.xs)
     pool_end[0] = _drop_stale(store, xs, pool, pool_end[0])
     for cell, x in enumerate(xs):
         # The values from `value` to `value + span` are tried at once, so wide gaps go quickly.
@@ -116,5 +107,5 @@ def whole_double_lex(
     xs, size = vector("double_lex_exact", x.ravel()), x.size
     supports = min(1 + sum(min(len(cell.domain), 16) - 1 for cell in xs), 1 + _POOL_WORDS // size)
     links = (constants("double_lex_exact", links) for links in (row_links, column_links))
-    memory = scratch(supports * size), scratch(), scratch(SEARCH_WORDS * size)
+    memory = scratch(supports * size), scratch()
     return [filter_double_lex_exact(xs, *links, -1 if descending else 1, *memory)]

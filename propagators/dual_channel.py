@@ -7,8 +7,8 @@ has the solutions of `value_precedence`, but the chain does not know that a row 
 from collections.abc import Iterable
 
 from ..engine import Constraint, Term, Terms, Variable, require_size, vector
-from .examples import Claim, Draw, example
 from .lex_chain import lex_chain
+from .posting.examples import Claim, Draw, example
 from .precedence import chain_of, holds
 from .reified_equal import reified_equal
 

@@ -30,8 +30,8 @@ from ..engine import (
     term,
     vector,
 )
-from .examples import Draw, example
-from .global_cardinality import first_from
+from .algorithms.sorting import first_from
+from .posting.examples import Draw, example
 
 
 def holds(index: int, array: list[int], result: int, first: int) -> bool:

@@ -14,8 +14,8 @@ from ..engine import (
     term,
     vector,
 )
-from .examples import Draw, example
 from .linear import term_at_most, term_range
+from .posting.examples import Draw, example
 
 
 def holds(xs: list[int], result: int, sign: int) -> bool:

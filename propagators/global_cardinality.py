@@ -7,17 +7,14 @@ without bounds, so the cost does not depend on the width of a domain.
 from collections.abc import Iterable, Mapping
 
 from ..engine import (
-    BEYOND,
     FAILED,
     FIXPOINT,
     INTERRUPTED,
     Constraint,
     InputError,
     Ints,
-    Scratch,
     Store,
     Terms,
-    Var,
     Variable,
     Vars,
     constants,
@@ -26,10 +23,11 @@ from ..engine import (
     scratch,
     vector,
 )
-from .assignment import assignment_in, assignment_size
-from .examples import Draw, example
+from .algorithms.assignment import Assignment, ListedEdges
+from .algorithms.sorting import first_from, keep_listed
 from .occurrences import count_equal
-from .ranges import Amount, bounds_of
+from .posting.examples import Draw, example
+from .posting.ranges import Amount, bounds_of
 
 
 def holds(xs: list[int], values: list[int], low: list[int], high: list[int]) -> bool:
@@ -38,10 +36,10 @@ def holds(xs: list[int], values: list[int], low: list[int], high: list[int]) -> 
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)
 def filter_global_cardinality(
-    store: Store, xs: Vars, values: Ints, low: Ints, high: Ints, memory: Scratch
+    store: Store, xs: Vars, values: Ints, flow: Assignment, graph: ListedEdges
 ) -> int:
     """`values` ascend; `low` and `high` have one more entry, for all other values together."""
-    graph, others = assignment_in(memory, len(xs), low, high), len(values)
+    others = len(values)
     for i, x in enumerate(xs):
         graph.start_item(i)
         option = first_from(values, store.min(x))
@@ -51,35 +49,16 @@ def filter_global_cardinality(
             option += 1
         if len(graph.options_of(i)) < store.size(x):
             graph.add_option(i, others)
-    if not graph.solve(store):
+    if not flow.solve(store, graph):
         return INTERRUPTED if store.interrupted() else FAILED
     for i, x in enumerate(xs):
         for option in graph.options_of(i):
-            if not graph.is_supported(i, option):
+            if not flow.is_supported(i, option):
                 if option == others:
                     keep_listed(store, x, values)
                 else:
                     store.remove(x, values[option])
     return FIXPOINT
-
-
-def first_from(values: Ints, value: int) -> int:
-    """The index of the first of the ascending `values` that is at least `value`."""
-    low, high = 0, len(values)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if values[middle] < value else (low, middle)
-    return low
-
-
-def keep_listed(store: Store, x: Var, values: Ints) -> None:
-    """Remove from x all but the ascending `values`."""
-    value = store.min(x)
-    while value != BEYOND:
-        index = first_from(values, value)
-        listed = values[index] if index < len(values) else BEYOND
-        store.remove_range(x, value, listed - 1)
-        value = store.next(x, listed if listed == value else listed - 1)
 
 
 Counts = Mapping[int, Amount | Variable] | Iterable[tuple[int, Amount | Variable]]
@@ -106,9 +85,11 @@ def global_cardinality(xs: Terms, counts: Counts) -> list[Constraint]:
     if any(least > most for least, most in zip(low, high)):
         return [count_equal(variables, 0, size + 1)]  # no vector can meet that count
     edges = sum(min(len(values) + 1, len(x.domain)) for x in variables)
-    memory = scratch(assignment_size(size, len(low), edges))
     listed = constants("global_cardinality", values)
-    return [filter_global_cardinality(variables, listed, low, high, memory), *links]
+    return [
+        filter_global_cardinality(variables, listed, low, high, scratch(size), scratch(edges)),
+        *links,
+    ]
 
 
 def _pairs(counts: Counts) -> list[tuple[int, Amount | Variable]]:

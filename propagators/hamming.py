@@ -15,9 +15,9 @@ from ..engine import (
     propagator,
     same_length,
 )
-from .examples import Draw, example
-from .ranges import Amount, bounds_of
-from .strengthen import use_known_counts
+from .posting.examples import Draw, example
+from .posting.ranges import Amount, bounds_of
+from .strengthen import draw_counted, use_known_counts
 
 
 def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
@@ -63,3 +63,8 @@ def hamming(xs: Terms, ys: Terms, distance: Amount) -> Constraint:
 def example_hamming(draw: Draw) -> Constraint:
     length = draw.integer(0, 4)
     return hamming(draw.vector(length), draw.vector(length), draw.amount(0, length))
+
+
+@example
+def example_counted_hamming(draw: Draw) -> list[Constraint]:
+    return draw_counted(draw, lambda xs, ys: hamming(xs, ys, draw.amount(0, len(xs))), range(3))

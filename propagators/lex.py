@@ -23,7 +23,7 @@ from ..engine import (
     trailed,
     vector,
 )
-from .examples import Draw, example
+from .posting.examples import Draw, example
 
 
 def holds(xs: list[int], ys: list[int], strict: bool) -> bool:

@@ -25,7 +25,7 @@ from ..engine import (
     scratch,
     trailed,
 )
-from .examples import Draw, example
+from .posting.examples import Draw, example
 
 
 def holds(rows: list[list[int]], strict: bool) -> bool:

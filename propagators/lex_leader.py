@@ -7,9 +7,9 @@ After Crawford, Ginsberg, Luks and Roy, "Symmetry-breaking predicates for search
 from collections.abc import Mapping
 
 from ..engine import Constraint, InputError, Terms, Variable, Vector, vector
-from .examples import Claim, Draw, example
-from .groups import Symmetries, as_arrays, elements, read_generators
+from .algorithms.groups import Symmetries, as_arrays, elements, read_generators
 from .lex import lex
+from .posting.examples import Claim, Draw, example
 
 
 def lex_leader(

@@ -27,8 +27,8 @@ from ..engine import (
     require_integer,
     vector,
 )
-from .examples import Draw, example
 from .occurrences import count_equal
+from .posting.examples import Draw, example
 
 MAX_SUM = 1 << 61  # no sum or difference of two partial sums can then overflow
 RELATIONS = ("==", "!=", "<=", "<", ">=", ">")

@@ -16,9 +16,9 @@ from ..engine import (
     propagator,
     term,
 )
-from .examples import Draw, example
-from .flags import flag_of
-from .global_cardinality import first_from
+from .algorithms.sorting import first_from
+from .posting.examples import Draw, example
+from .posting.flags import flag_of
 
 
 @propagator(

@@ -17,8 +17,8 @@ from ..engine import (
     same_length,
     scratch,
 )
-from .examples import Draw, example
-from .heapsort import heapsort
+from .algorithms.sorting import heapsort
+from .posting.examples import Draw, example
 
 
 def holds(xs: list[int], ys: list[int], strict: bool) -> bool:

@@ -16,8 +16,8 @@ from ..engine import (
     require_integer,
     vector,
 )
-from .examples import Draw, example
-from .ranges import Amount, bounds_of
+from .posting.examples import Draw, example
+from .posting.ranges import Amount, bounds_of
 
 
 def holds(xs: list[int], value: int, low: int, high: int) -> bool:
@@ -71,6 +71,11 @@ def count_equal(xs: Terms, value: int, times: Amount | Variable) -> Constraint:
     if isinstance(times, Variable):
         return filter_count(line, value, times)
     return filter_occurrences(line, value, *bounds_of("count_equal: times", times, 0, len(line)))
+
+
+def decided(truth: bool) -> Constraint:
+    """A constraint that always holds, or never."""
+    return count_equal((), 0, 0 if truth else 1)
 
 
 @example

@@ -31,8 +31,8 @@ from ..engine import (
     trailed,
     vector,
 )
-from .examples import Draw, example
-from .global_cardinality import keep_listed
+from .algorithms.sorting import keep_listed
+from .posting.examples import Draw, example
 from .precedence import chain_of, value_precedence
 from .precedence import holds as chain_holds
 

@@ -12,8 +12,8 @@ from ..engine import (
     propagator,
     term,
 )
-from .examples import Draw, example
 from .extremum import greatest_magnitude, least_magnitude
+from .posting.examples import Draw, example
 
 
 def holds(x: int, y: int, result: int) -> bool:

@@ -27,7 +27,7 @@ from ..engine import (
     trailed,
     vector,
 )
-from .examples import Draw, example
+from .posting.examples import Draw, example
 
 MAX_CHAIN = 1_000_000
 

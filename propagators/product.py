@@ -1,7 +1,7 @@
 """The product of two variables, with bounds reasoning over the reals."""
 
 from ..engine import BEYOND, FIXPOINT, Constraint, Store, Term, Var, propagator, term
-from .examples import Draw, example
+from .posting.examples import Draw, example
 from .power import power
 
 

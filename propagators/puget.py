@@ -19,10 +19,10 @@ from ..engine import (
     require_size,
     vector,
 )
-from .examples import Claim, Draw, example
-from .groups import Symmetries, as_arrays, basic_orbits, elements, read_generators
+from .algorithms.groups import Symmetries, as_arrays, basic_orbits, elements, read_generators
 from .lex import lex
-from .listed_values import decided
+from .occurrences import decided
+from .posting.examples import Claim, Draw, example
 
 
 def holds(xs: list[int], value: int, index: int, absent: int) -> bool:

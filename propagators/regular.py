@@ -14,13 +14,13 @@ from ..engine import (
     FAILED,
     FIXPOINT,
     INTERRUPTED,
+    Bundle,
     Constraint,
     InputError,
     IntGrid,
     Ints,
     Scratch,
     Store,
-    Struct,
     Terms,
     Trailed,
     Vars,
@@ -29,10 +29,11 @@ from ..engine import (
     trailed,
     vector,
 )
-from .automaton import Automaton
-from .examples import Claim, Draw, example
-from .layered_graph import HEAD, SHIFT, SYMBOL, TAIL, unfold
-from .listed_values import Listed, decided, listed
+from .algorithms.automaton import Automaton
+from .algorithms.layered_graph import HEAD, SHIFT, SYMBOL, TAIL, unfold
+from .algorithms.listed_values import Listed, listed
+from .occurrences import decided
+from .posting.examples import Claim, Draw, example
 
 # Row 3 * layer + side of `sides` says where that side's items start in the other arrays.
 _ALIVE, _LISTS, _WATCHES = range(3)
@@ -54,7 +55,7 @@ def holds(
 
 
 @dataclass
-class Graph(Struct):
+class Graph(Bundle):
     sides: IntGrid
     lists: Ints  # where each item's edges start
     edges: Ints
@@ -82,30 +83,18 @@ class Graph(Struct):
 
 @propagator(holds=holds, strength="domain", idempotent=True)
 def filter_regular(
-    store: Store,
-    xs: Vars,
-    values: Ints,
-    starts: Ints,
-    order: Scratch,
-    live: Trailed,
-    sides: IntGrid,
-    lists: Ints,
-    edges: Ints,
-    alive: Trailed,
-    watches: Scratch,
-    dead: Scratch,
-    fixed_prefix: Trailed,
+    store: Store, xs: Vars, symbols: Listed, graph: Graph, dead: Scratch, fixed_prefix: Trailed
 ) -> int:
     """`dead` stacks the items whose edges are still to visit, as row of `sides` << SHIFT | item."""
-    symbols, graph = Listed(values, starts, order, live), Graph(sides, lists, edges, alive, watches)
+    sides, lists, edges, alive = graph.sides, graph.lists, graph.edges, graph.alive
     count, prefix = 0, fixed_prefix[0]
     for layer in range(prefix, len(xs)):
         for entry in symbols.drop_missing(store, layer, xs[layer]):
             if alive[entry]:
                 alive[entry] = 0
-                dead[count] = (3 * layer + SYMBOL) << SHIFT | entry - starts[layer]
+                dead[count] = (3 * layer + SYMBOL) << SHIFT | entry - symbols.starts[layer]
                 count += 1
-        prefix += prefix == layer and live[layer] == 1
+        prefix += prefix == layer and symbols.live[layer] == 1
     while count:
         if store.interrupted():
             return INTERRUPTED
@@ -120,7 +109,7 @@ def filter_regular(
                     continue
                 alive[sides[3 * layer + side, _ALIVE] + item] = 0
                 if side == SYMBOL:
-                    store.remove(xs[layer], values[starts[layer] + item])
+                    store.remove(xs[layer], symbols.values[symbols.starts[layer] + item])
                 elif side == TAIL and layer == 0:
                     return FAILED
                 elif side == TAIL or layer + 1 < len(xs):

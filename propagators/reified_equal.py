@@ -1,7 +1,7 @@
 """A 0/1 variable that says whether two variables are equal."""
 
 from ..engine import ENTAILED, FIXPOINT, Constraint, InputError, Store, Term, Var, propagator, term
-from .examples import Draw, example
+from .posting.examples import Draw, example
 
 
 def holds(x: int, y: int, flag: int, when_equal: int) -> bool:

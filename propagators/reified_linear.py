@@ -17,9 +17,9 @@ from ..engine import (
     propagator,
     require_choice,
 )
-from .examples import Claim, Draw, example
-from .flags import flag_of
 from .linear import MAX_SUM, RELATIONS, collect_terms, sum_range, term_at_most, term_range
+from .posting.examples import Claim, Draw, example
+from .posting.flags import flag_of
 
 
 def holds(weights: list[int], xs: list[int], low: int, high: int, flag: int, when_in: int) -> bool:

@@ -14,11 +14,11 @@ from ..engine import (
     propagator,
     same_length,
 )
-from .examples import Draw, example
+from .algorithms.pair_counts import cell_range
 from .linear import magnitude, require_no_overflow, term_at_most
-from .pair_counts import cell_range
-from .ranges import Amount, bounds_of
-from .strengthen import use_known_counts
+from .posting.examples import Draw, example
+from .posting.ranges import Amount, bounds_of
+from .strengthen import draw_counted, use_known_counts
 
 
 def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
@@ -87,3 +87,8 @@ def example_scalar_product(draw: Draw) -> Constraint:
     length = draw.integer(0, 3)
     factors = draw.vector(length, (0, 1) if max(draw.pool) == 1 else (-1, 0, 2))
     return scalar_product(draw.vector(length), factors, draw.amount(0, 2))
+
+
+@example
+def example_counted_product(draw: Draw) -> list[Constraint]:
+    return draw_counted(draw, lambda xs, ys: scalar_product(xs, ys, draw.integer(0, 2)), range(2))

@@ -20,7 +20,6 @@ from ..engine import (
     Constraint,
     InputError,
     IntGrid,
-    Ints,
     Scratch,
     Store,
     Terms,
@@ -33,8 +32,9 @@ from ..engine import (
     trailed,
     vector,
 )
-from .examples import Claim, Draw, example
-from .listed_values import Listed, decided, in_domain, listed
+from .algorithms.listed_values import Listed, in_domain, listed
+from .occurrences import decided
+from .posting.examples import Claim, Draw, example
 
 _BITS = WORD - 1  # of a mask that is posted as a constant
 _MOST_WORDS_PER_CELL = 8
@@ -50,10 +50,7 @@ def holds(xs: list[int], values: list[int], starts: list[int], supports: list[li
 def filter_table(
     store: Store,
     xs: Vars,
-    values: Ints,
-    starts: Ints,
-    order: Scratch,
-    live: Trailed,
+    columns: Listed,
     supports: IntGrid,
     valid: Trailed,
     words: Scratch,
@@ -61,7 +58,7 @@ def filter_table(
     residue: Scratch,
 ) -> int:
     """`supports` masks each entry's tuples. The first `word_count` of `words` have valid ones."""
-    columns, count = Listed(values, starts, order, live), word_count[0]
+    starts, order, live, count = columns.starts, columns.order, columns.live, word_count[0]
     changes = changed = unfixed = 0
     for i, x in enumerate(xs):
         lost = columns.drop_missing(store, i, x)
@@ -107,17 +104,14 @@ def holds_sparse(xs: list[int], values: list[int], tuples: list[list[int]]) -> b
 def filter_sparse_table(
     store: Store,
     xs: Vars,
-    values: Ints,
-    starts: Ints,
-    order: Scratch,
-    live: Trailed,
+    columns: Listed,
     tuples: IntGrid,
     rows: Scratch,
     row_count: Trailed,
     marks: Scratch,
 ) -> int:
     """`tuples` hold entries. The first `row_count` of `rows` are the valid ones."""
-    columns, count = Listed(values, starts, order, live), row_count[0]
+    starts, order, live, count = columns.starts, columns.order, columns.live, row_count[0]
     gone, unsupported, supported = 0, 1, 2
     for i, x in enumerate(xs):
         for entry in columns.drop_missing(store, i, x):

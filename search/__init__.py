@@ -5,7 +5,7 @@ from .linearisations import LINEARISATIONS, linearise
 from .optimise import Optimum, maximise, minimise
 from .result import Result
 from .root import Fixpoint, propagate
-from .solve import Solutions, count, solutions
+from .solve import Solutions, solutions
 
 __all__ = [
     "LINEARISATIONS",
@@ -15,7 +15,6 @@ __all__ = [
     "Order",
     "Result",
     "Solutions",
-    "count",
     "linearise",
     "maximise",
     "minimise",

@@ -1,4 +1,4 @@
-"""Which variable to branch on, and how to divide its values."""
+"""The order of a search, as users give it and as the `Brancher` takes it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,17 +8,14 @@ import numpy as np
 
 from ..engine import (
     Array,
-    IntGrid,
     Model,
-    Store,
     Terms,
-    Var,
     Variable,
-    Vars,
     Vector,
     require_choice,
     vector,
 )
+from .brancher import DIVISION, LOWER_HALF, SELECTION
 
 SELECTIONS = (
     "in-order",
@@ -28,10 +25,7 @@ SELECTIONS = (
     "largest-max",
     "largest-regret",  # the gap between a variable's two least values
 )
-IN_ORDER, SMALLEST_DOMAIN, LARGEST_DOMAIN, SMALLEST_MIN, LARGEST_MAX, LARGEST_REGRET = range(6)
 DIVISIONS = ("min", "max", "lower-half", "upper-half")
-MIN, MAX, LOWER_HALF, UPPER_HALF = range(4)
-PHASE_END, SELECTION, DIVISION = range(3)  # the columns of the rules, one row for each position
 
 
 class Branching:
@@ -58,8 +52,15 @@ class Plan:
     distinct: int
 
     @property
-    def is_plain(self) -> bool:
-        return not self.rules[:, SELECTION:].any()
+    def brancher(self) -> dict[str, object]:
+        """The arguments that make a `Brancher`."""
+        plain = not self.rules[:, SELECTION:].any()
+        return {
+            "order": self.variables,
+            "rules": self.rules,
+            "plain": plain,
+            "distinct": self.distinct,
+        }
 
     @property
     def depth(self) -> int:
@@ -110,36 +111,3 @@ def phases_of(model: Model, order: Order) -> list[Branching]:
     if isinstance(order, list | tuple) and all(isinstance(phase, Branching) for phase in order):
         return list(order)
     return [Branching(flat_variables("order", order))]
-
-
-def select_variable(store: Store, order: Vars, rules: IntGrid, position: int) -> Var:
-    """The variable to branch on, given that `position` holds the first unfixed one."""
-    best, selection = order[position], rules[position, SELECTION]
-    if selection != IN_ORDER:
-        least = _score(store, best, selection)
-        for later in range(position + 1, rules[position, PHASE_END]):
-            x = order[later]
-            if not store.is_fixed(x) and _score(store, x, selection) < least:
-                best, least = x, _score(store, x, selection)
-    return best
-
-
-def _score(store: Store, x: Var, selection: int) -> int:
-    if selection == SMALLEST_DOMAIN:
-        return store.size(x)
-    if selection == LARGEST_DOMAIN:
-        return -store.size(x)
-    if selection == LARGEST_REGRET:
-        return store.min(x) - store.next(x, store.min(x))
-    return store.min(x) if selection == SMALLEST_MIN else -store.max(x)
-
-
-def choose_cut(store: Store, x: Var, division: int) -> int:
-    """The two branches are x <= cut and x > cut."""
-    if division == MIN:
-        return store.min(x)
-    return store.max(x) - 1 if division == MAX else (store.min(x) + store.max(x)) >> 1
-
-
-def tries_low_first(division: int) -> bool:
-    return division == MIN or division == LOWER_HALF

@@ -4,19 +4,18 @@ Knuth, "Estimating the efficiency of backtrack programs" (1975), looking one lev
 dive ends only where both branches fail. It destroys the search, so it runs on a copy.
 """
 
-from ..engine import FAILED, FIXPOINT, IntGrid, Scratch, Store, Vars
-from ..engine.layout import FRAME_SIZE, FRAME_TOP, FRAMES, TRAIL_TOP
-from ..engine.scheduler import propagate
-from ..engine.trail import has_room, undo
-from .branching import DIVISION, choose_cut, select_variable
-from .depth_first import take_other_branch
+from ..engine import FAILED, FIXPOINT, Scratch, Store
+from ..engine.kernel.layout import TRAIL_TOP
+from ..engine.kernel.scheduler import propagate
+from ..engine.kernel.trail import has_room, undo
+from .brancher import Brancher, has_open_choice
 
 SEED, NODES_LEFT = range(2)
 _DIVES = 8
 _HUGE = 1 << 50  # estimates stop growing here
 
 
-def estimate(store: Store, order: Vars, rules: IntGrid, memory: Scratch) -> int:
+def estimate(store: Store, brancher: Brancher, memory: Scratch) -> int:
     """FIXPOINT if it got through."""
     words = store.words
     while True:
@@ -25,27 +24,25 @@ def estimate(store: Store, order: Vars, rules: IntGrid, memory: Scratch) -> int:
             return status
         mark, total = words[TRAIL_TOP], 0
         for _ in range(_DIVES if status == FIXPOINT else 0):
-            nodes = _dive(store, order, rules, memory)
+            nodes = _dive(store, brancher, memory)
             undo(words, mark)
             if nodes < 0:
                 return FAILED
             total += nodes
         memory[NODES_LEFT] = min(memory[NODES_LEFT] + 1 + total // _DIVES, _HUGE)
-        if words[FRAME_TOP] == words[FRAMES] + FRAME_SIZE:
+        if not has_open_choice(words):
             return FIXPOINT
-        take_other_branch(store, rules, False, words[FRAME_TOP])
+        brancher.take_other_branch(store)
 
 
-def _dive(store: Store, order: Vars, rules: IntGrid, memory: Scratch) -> int:
+def _dive(store: Store, brancher: Brancher, memory: Scratch) -> int:
     """The size of the subtree, if all of it were like one random path; -1 to give up."""
-    nodes, width, position = 0, 1, 0
+    nodes, width, span = 0, 1, (0, len(brancher.order))
     while True:
-        while position < len(order) and store.is_fixed(order[position]):
-            position += 1
-        if position == len(order):
+        span = brancher.unfixed(store, span)
+        if span[0] == span[1]:
             return nodes
-        x = select_variable(store, order, rules, position)
-        cut = choose_cut(store, x, rules[position, DIVISION])
+        x, cut = brancher.choose(store, span[0])
         memory[SEED] = (memory[SEED] * 48271) % 2147483647
         low, mark, alive = memory[SEED] & 64 != 0, store.words[TRAIL_TOP], 0
         nodes = min(nodes + 2 * width, _HUGE)

@@ -4,6 +4,7 @@ import copy
 import random
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -20,11 +21,12 @@ from ..engine import (
     Vector,
     scratch,
 )
-from ..engine.layout import GROUPS, LEDGER, PROPAGATIONS
-from ..engine.space import Space
-from ..engine.watch import Watch
+from ..engine.kernel import layout
+from ..engine.kernel.queue import wake_all
+from ..engine.runtime.space import Space
+from ..engine.runtime.watch import Watch
 from . import depth_first as loop
-from . import estimate, replay
+from . import estimate, resume
 from .branching import Order, make_plan
 from .job import WHOLE_TREE, Job, remaining_job
 from .result import Result
@@ -34,57 +36,50 @@ _BATCH_WORDS = 1 << 16
 _STEPS_AT_ONCE = 256
 _chance = random.Random(0)
 _EXPLORE = Propagator(loop.explore)
-_REPLAY = Propagator(replay.replay)
+_RESUME = Propagator(resume.resume)
 _ESTIMATE = Propagator(estimate.estimate)
 
 
+@dataclass(frozen=True)
+class Search:
+    """What to search."""
+
+    model: Model
+    order: Order = None
+    over: Sequence[Variable] | None = None  # these tell solutions apart
+    outputs: Vector | None = None  # recorded at each solution
+    tally: Constraint | None = None  # a test whose passes count as classes
+    extra: Sequence[Constraint] = ()  # they hold for this search alone
+    compiled: bool = True
+    estimates: bool = False  # whether `nodes_left` will be asked
+
+
 class Explorer:
-    """`outputs` are recorded at each solution; `tally` is a test whose passes count as classes.
-
-    `extra` constraints hold for this search alone. The last two flags compile what `take_up` and
-    `nodes_left` need.
-    """
-
-    def __init__(
-        self,
-        model: Model,
-        *,
-        order: Order = None,
-        over: Sequence[Variable] | None = None,
-        outputs: Vector | None = None,
-        tally: Constraint | None = None,
-        extra: Sequence[Constraint] = (),
-        compiled: bool = True,
-        takes_jobs: bool = False,
-        estimates: bool = False,
-    ) -> None:
-        self.plan = plan = make_plan(model, order, over)
+    def __init__(self, search: Search, takes_jobs: bool = False) -> None:
+        model, outputs, tally = search.model, search.outputs, search.tally
+        self.search = search
+        self.plan = plan = make_plan(model, search.order, search.over)
         self._width = len(outputs or ())
-        self.records = outputs is not None
-        self._has_tally = tally is not None
         self._capacity = NO_LIMIT if outputs is None else 1 + _BATCH_WORDS // (1 + self._width)
         self._call = _EXPLORE(
-            plan.variables,
-            plan.rules,
-            plan.is_plain,
-            plan.distinct,
-            outputs or Vector(),
-            outputs is not None,
+            **plan.brancher,
+            outputs=outputs or Vector(),
+            recording=outputs is not None,
             batch=scratch(self._capacity * self._width),
         )
-        steps, cursor = scratch(_STEPS_AT_ONCE * replay.STEP_SIZE), scratch(replay.CURSOR_SIZE)
-        self._replay = _REPLAY(plan.variables, plan.rules, steps, cursor)
-        self._estimate = _ESTIMATE(plan.variables, plan.rules, scratch(2))
-        routines = [self._call, *[self._replay] * takes_jobs, *[self._estimate] * estimates]
+        steps, cursor = scratch(_STEPS_AT_ONCE * resume.STEP_SIZE), scratch(resume.CURSOR_SIZE)
+        self._resume = _RESUME(**plan.brancher, steps=steps, cursor=cursor)
+        self._estimate = _ESTIMATE(**plan.brancher, memory=scratch(2))
+        routines = [self._call, *[self._resume] * takes_jobs, *[self._estimate] * search.estimates]
         routines += [] if tally is None else [tally]
         self._variables = list(model.variables)
-        constraints = [*model.strengthened(), *extra]
+        constraints = [*model.strengthened(), *search.extra]
         self.space = Space(
-            model.variables, constraints, routines, depth=plan.depth + 1, compiled=compiled
+            model.variables, constraints, routines, depth=plan.depth + 1, compiled=search.compiled
         )
         self.space.push()
         if tally is not None:
-            self._ledger[loop.TALLY] = self.space.record_of(tally)
+            self.space.words[layout.TALLY] = self.space.record_of(tally)
         self.exhausted = False
         self._seconds = 0.0
         self._taken = 0
@@ -95,15 +90,11 @@ class Explorer:
         twin.space = self.space.copy()
         return twin
 
-    @property
-    def _ledger(self) -> Array:
-        return self.space.array[LEDGER:GROUPS]
-
     def advance(self, watch: Watch, nodes: int = NO_LIMIT, solutions: int = NO_LIMIT) -> None:
         """Search on until the watch signals, a count reaches its limit, or the batch is full."""
-        ledger = self._ledger
-        ledger[loop.NODE_LIMIT] = min(nodes, NO_LIMIT)
-        ledger[loop.SOLUTION_LIMIT] = min(solutions, self._taken + self._capacity, NO_LIMIT)
+        words = self.space.words
+        words[layout.NODE_LIMIT] = min(nodes, NO_LIMIT)
+        words[layout.SOLUTION_LIMIT] = min(solutions, self._taken + self._capacity, NO_LIMIT)
         self.holds = None
         start = time.perf_counter()
         try:
@@ -123,18 +114,18 @@ class Explorer:
         space, self.holds = self.space, None
         space.pop(len(space.frames()))
         space.push()
-        if not space.state(self._replay, "cursor")[replay.ROOTED]:
-            space.wake_all()
-        space.state(self._replay, "cursor")[replay.FIRST_UNFIXED] = 0
+        if not space.state(self._resume, "cursor")[resume.ROOTED]:
+            wake_all(space.words)
+        space.state(self._resume, "cursor")[resume.FIRST_UNFIXED] = 0
         status = FIXPOINT
         for start in range(0, len(job) or 1, _STEPS_AT_ONCE):
             steps = job[start : start + _STEPS_AT_ONCE]
             words = [
                 w for i, *rest in steps for w in (space.var(self._variables[i]).address, *rest)
             ]
-            space.state(self._replay, "steps")[: len(words)] = words
-            space.state(self._replay, "cursor")[: replay.END + 1] = 0, len(words)
-            if (status := space.run(self._replay, watch)) != FIXPOINT:
+            space.state(self._resume, "steps")[: len(words)] = words
+            space.state(self._resume, "cursor")[: resume.END + 1] = 0, len(words)
+            if (status := space.run(self._resume, watch)) != FIXPOINT:
                 break
         self.exhausted = status == FAILED
         return status != INTERRUPTED
@@ -151,21 +142,21 @@ class Explorer:
 
     def take_batch(self) -> Array:
         """The outputs of the solutions found since the last call, one row each."""
-        found = int(self._ledger[loop.SOLUTIONS]) - self._taken
+        found = self.space.words[layout.SOLUTIONS] - self._taken
         self._taken += found
-        self._ledger[loop.BATCH_END] = 0
+        self.space.words[layout.BATCH_END] = 0
         batch = self.space.state(self._call, "batch")[: found * self._width]
         return np.array(batch).reshape(found, self._width)
 
     def result(self) -> Result:
-        nodes, failures, solutions, tallied = self._ledger[: loop.TALLIED + 1].tolist()
+        words = self.space.words
         return Result(
-            solutions=solutions,
-            nodes=nodes,
-            failures=failures,
-            propagations=self.space.words[PROPAGATIONS],
+            solutions=words[layout.SOLUTIONS],
+            nodes=words[layout.NODES],
+            failures=words[layout.FAILURES],
+            propagations=words[layout.PROPAGATIONS],
             seconds=self._seconds,
             stopped=None if self.exhausted else "unfinished",
-            classes=tallied if self._has_tally else None,
+            classes=words[layout.TALLIED] if self.search.tally is not None else None,
             share_done=float(self.exhausted),
         )

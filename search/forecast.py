@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from ..engine.watch import Watch
+from ..engine.runtime.watch import Watch
 from .explorer import Explorer
 from .result import Result
 

@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..engine import Array
-from ..engine.layout import MARK, TRAIL_TOP
-from ..engine.space import Space
-from ..engine.views import Var
-from .branching import DIVISION, Plan, tries_low_first
-from .depth_first import CUT, POSITION, VARIABLE
+from ..engine.kernel.layout import CUT, MARK, POSITION, TRAIL_TOP, VARIABLE
+from ..engine.kernel.views import Var
+from ..engine.runtime.space import Space
+from .brancher import DIVISION, tries_low_first
+from .branching import Plan
 
 
 class Step(NamedTuple):
@@ -47,7 +47,11 @@ def remaining_job(space: Space, plan: Plan) -> Job:
     """
     choices = space.frames()[1:]
     choices = choices[choices[:, POSITION] < plan.distinct]
-    return _prefix(space, plan, choices) if plan.is_plain else _from_trail(space, plan, choices)
+    return (
+        _prefix(space, plan, choices)
+        if plan.brancher["plain"]
+        else _from_trail(space, plan, choices)
+    )
 
 
 def _prefix(space: Space, plan: Plan, choices: Array) -> Job:

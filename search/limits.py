@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from ..engine import require_integer
-from ..engine.watch import Watch, require_seconds
+from ..engine.runtime.watch import Watch, require_seconds
 from .explorer import NO_LIMIT, Explorer
 from .result import Result, Stop
 

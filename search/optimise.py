@@ -20,7 +20,7 @@ from ..engine import (
     term,
 )
 from .branching import Branching, Order, flat_variables, phases_of
-from .explorer import Explorer
+from .explorer import Explorer, Search
 from .limits import Limits, steps
 from .result import Result
 from .solve import shape_of
@@ -120,14 +120,9 @@ def _optimise(
         return replace(best, result=result)
 
     try:
-        explorer = Explorer(
-            model,
-            order=phases,
-            over=model.variables,
-            outputs=Vector([goal, *shown]),
-            extra=[better],
-            compiled=compiled,
-        )
+        outputs = Vector([goal, *shown])
+        search = Search(model, phases, model.variables, outputs, extra=[better], compiled=compiled)
+        explorer = Explorer(search)
         for result in steps(explorer, limits, each_solution=True):
             last, best = best.value, take(explorer, result)
             if best.value != last:

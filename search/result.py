@@ -7,8 +7,18 @@ Stop: TypeAlias = Literal["time limit", "node limit", "solution limit", "interru
 COUNTS = ("solutions", "nodes", "failures", "propagations")
 
 
+class Stoppable:
+    """Work that a limit or Ctrl-C may cut short."""
+
+    stopped: Stop | None
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+
 @dataclass(frozen=True)
-class Result:
+class Result(Stoppable):
     """The counts of a search. If it `stopped` early, they cover the part that it saw."""
 
     solutions: int = 0
@@ -19,10 +29,6 @@ class Result:
     stopped: Stop | None = "unfinished"
     classes: int | None = None  # only if they were asked for
     share_done: float = 0.0  # an estimate, from 0 to 1
-
-    @property
-    def complete(self) -> bool:
-        return self.stopped is None
 
     @property
     def seconds_left(self) -> float | None:

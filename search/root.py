@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..engine import FAILED, INTERRUPTED, Domain, InputError, Model, Variable
-from ..engine.space import Space
-from ..engine.variable import as_array
-from ..engine.watch import Watch
+from ..engine.model.variable import as_array
+from ..engine.runtime.space import Space
+from ..engine.runtime.watch import Watch
 from .branching import flat_variables
 from .solve import shape_of
 

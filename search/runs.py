@@ -2,43 +2,21 @@
 
 import os
 from collections.abc import Generator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any, Protocol
 
-from ..engine import Array, Constraint, InputError, Model, Vector
-from .branching import Order, make_plan
-from .checkpoint import Checkpoint
-from .cluster import ClusterPool
-from .coordinator import Coordinator, Ledger
-from .explorer import Explorer
-from .fingerprint import fingerprint
+from ..engine import Array, InputError
+from .branching import make_plan
+from .explorer import Explorer, Search
 from .forecast import Forecast, Sampler
 from .job import WHOLE_TREE
 from .limits import Limits, steps
-from .pool import Pool, ThreadPool, require_threads
+from .parallel.checkpoint import Checkpoint
+from .parallel.cluster import ClusterPool
+from .parallel.coordinator import Coordinator, Ledger
+from .parallel.fingerprint import fingerprint
+from .parallel.pool import ThreadPool, require_threads
 from .result import Result
-from .worker import Worker
-
-
-@dataclass(frozen=True)
-class Search:
-    """What to search; `Explorer` explains the fields."""
-
-    model: Model
-    order: Order
-    over: Vector | None
-    outputs: Vector | None
-    tally: Constraint | None
-    compiled: bool
-    estimates: bool
-
-    def explorer(self, takes_jobs: bool = False) -> Explorer:
-        return Explorer(**vars(self), takes_jobs=takes_jobs)
-
-    @property
-    def nothing_yet(self) -> Result:
-        return Result(classes=None if self.tally is None else 0)
 
 
 class Run(Protocol):
@@ -66,7 +44,7 @@ def start(
 
 class _Alone:
     def __init__(self, search: Search, limits: Limits) -> None:
-        self._explorer, self._limits = search.explorer(), limits
+        self._explorer, self._limits = Explorer(search), limits
         self._sampler = Sampler() if search.estimates else None
 
     def reports(self) -> Generator[Result, None, None]:
@@ -94,7 +72,7 @@ class _Shared:
         path: str | os.PathLike[str] | None,
         scheduler: Any,
     ) -> None:
-        self._ledger = Ledger(search.nothing_yet, {0: WHOLE_TREE})
+        self._ledger = Ledger(Result(classes=None if search.tally is None else 0), {0: WHOLE_TREE})
         self._file = None
         if path is not None:
             plan = make_plan(search.model, search.order, search.over)
@@ -104,7 +82,9 @@ class _Shared:
         self._coordinator = None
         if self._ledger.jobs:
             save = self._file.offer if self._file else lambda ledger: None
-            pool = _pool(search, threads, scheduler)
+            pool = (
+                ThreadPool(search, threads) if scheduler is None else ClusterPool(scheduler, search)
+            )
             self._coordinator = Coordinator(pool, self._ledger, limits, save)
 
     def reports(self) -> Generator[Result, None, None]:
@@ -124,11 +104,3 @@ class _Shared:
 
     def take_solutions(self) -> list[Array]:
         return self._coordinator.take_solutions() if self._coordinator else []
-
-
-def _pool(search: Search, threads: int, scheduler: Any) -> Pool:
-    make_explorer = partial(search.explorer, takes_jobs=True)
-    if scheduler is None:
-        return ThreadPool(Worker(make_explorer, search.estimates), threads)
-    filters = {constraint.propagator.filter for constraint in search.model.constraints}
-    return ClusterPool(scheduler, make_explorer, filters, search.estimates)

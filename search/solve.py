@@ -1,45 +1,25 @@
 """Counting and streaming a model's solutions."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..engine import Array, Constraint, Model
+from ..engine import Array, Model
 from .branching import Order, flat_variables
+from .explorer import Search
 from .limits import Limits, Progress
 from .result import Result
-from .runs import Run, Search, start
+from .runs import Run, start
 
 
-def count(
-    model: Model,
-    over: Any = None,
-    *,
-    order: Order = None,
-    time_limit: float | None = None,
-    node_limit: int | None = None,
-    solution_limit: int | None = None,
-    progress: Progress | None = None,
-    threads: int = 1,
-    checkpoint: str | os.PathLike[str] | None = None,
-    scheduler: Any = None,
-    tally: Constraint | None = None,
-    compiled: bool = True,
-) -> Result:
-    """Count the solutions that differ on `over`, by default all but the auxiliary variables.
-
-    A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
-    """
-    limits = Limits.of(time_limit, node_limit, solution_limit)
-    counted = None if over is None else flat_variables("over", over)
-    search = Search(model, order, counted, None, tally, compiled, estimates=progress is not None)
-    run, result = None, search.nothing_yet
+def finish(begin: Callable[[], Run], progress: Progress | None, nothing_yet: Result) -> Result:
+    """Start a run and see it to its end. Ctrl-C ends it with the counts so far."""
+    run, result = None, nothing_yet
     try:
-        run = start(search, limits, threads, checkpoint, scheduler)
+        run = begin()
         with closing(run.reports()) as reports:
             for result in reports:
                 if progress is not None:
@@ -105,7 +85,7 @@ def solutions(
     if isinstance(variables, Iterator):
         variables = list(variables)
     outputs = flat_variables("solutions", variables)
-    search = Search(model, order, outputs, outputs, None, compiled, estimates=False)
+    search = Search(model, order, outputs, outputs, compiled=compiled)
     return Solutions(
         start(search, limits, threads, scheduler=scheduler), shape_of(variables, len(outputs))
     )

@@ -11,139 +11,161 @@ from ..engine import (
     FIXPOINT,
     INTERRUPTED,
     Array,
+    Bundle,
     InputError,
-    Ints,
     Propagator,
     Scratch,
     Store,
     require_integer,
     scratch,
 )
-from ..engine.space import Space
-from ..engine.watch import Watch
+from ..engine.runtime.space import Space
+from ..engine.runtime.watch import Watch
 from .blocks import Blocks, Sizes, block_sizes
 from .refinement import (
     HUGE,
     NONE,
     SMALLER,
-    STOPPED,
     Partition,
     RowSearch,
     block_ends,
-    partition_in,
-    partition_size,
     row_of,
-    row_search_in,
-    row_search_size,
 )
 
+DONE, SIZE = 0, 1  # of the progress through a batch
+_BATCH_WORDS = 1 << 16
+_BY_LINE = scratch(lambda row_ends, column_ends: len(row_ends) + len(column_ends))
 
-def make_leader(
-    store: Store,
-    entries: Scratch,
-    cells: Partition,
-    search: RowSearch,
-    best: Scratch,
-    lines: Scratch,
-) -> bool:
-    """Replace `entries` by smaller images until there is none. False if it was interrupted.
 
-    `lines` gets the original number of each row, then of each column.
-    """
-    height, width = len(search.block_end), cells.width
-    for i in range(height + width):
-        lines[i] = i if i < height else i - height
-    search.prepare(entries, width, height)
-    decided = 0  # rows of `search.order` that begin a smaller image
-    while _complete_greedily(store, entries, cells, search, best, decided):
-        for i in range(height * width):
-            entries[i] = cells.image[i]
-        _permute(lines[:height], search.order, best)
-        _permute(lines[height:], row_of(cells.columns, width, height), best)
+@dataclass
+class Canoniser(Bundle):
+    """Works through a batch of matrices."""
+
+    search: RowSearch
+    cells: Partition
+    batch: Scratch
+    factors: Scratch  # for each matrix and line; their product is the order of its group
+    progress: Scratch = scratch(2)
+    lines: Scratch = _BY_LINE  # the original number of each row, then of each column
+    spare: Scratch = _BY_LINE
+
+    @property
+    def entries(self) -> Scratch:
+        """The current matrix."""
+        return row_of(self.batch, len(self.search.row_ends) * self.cells.width, self.progress[DONE])
+
+    def make_leader(self, store: Store) -> bool:
+        """Replace the matrix by smaller images until there is none. False if it was interrupted."""
+        entries, cells, search, lines = self.entries, self.cells, self.search, self.lines
+        height, width = len(search.row_ends), cells.width
+        for i in range(height + width):
+            lines[i] = i if i < height else i - height
+        cells.start()
         search.prepare(entries, width, height)
-        found = search.find_smaller(store, cells, entries, entries, height)
-        if found == NONE or found == STOPPED:
-            return found == NONE
-        decided = found
-    return False
+        decided = 0  # rows of `search.order` that begin a smaller image
+        while decided >= 0:
+            if not self._complete_greedily(store, decided):
+                return False
+            for i in range(height * width):
+                entries[i] = cells.image[i]
+            self._permute(lines[:height], search.order)
+            self._permute(lines[height:], row_of(cells.columns, width, height))
+            search.prepare(entries, width, height)
+            decided = search.find_smaller(store, cells, entries, entries, height)
+        self._note_factors(row_of(self.factors, height + width, self.progress[DONE]))
+        return decided == NONE
+
+    def _complete_greedily(self, store: Store, decided: int) -> bool:
+        """Extend the image, at each depth with the row that is least there."""
+        entries, cells, search, best = self.entries, self.cells, self.search, self.spare
+        search.used.fill(False)
+        for depth in range(decided):
+            search.used[search.order[depth]] = True
+        width = cells.width
+        for depth in range(decided, len(search.row_ends)):
+            if store.interrupted():
+                return False
+            best[0] = HUGE
+            for row in range(search.block_start[depth], search.row_ends[depth]):
+                if search.used[row] or (search.is_twin[row] and not search.used[row - 1]):
+                    continue
+                if cells.refine(depth, row_of(entries, width, row), 1, best[:width]) == SMALLER:
+                    search.order[depth] = row
+                    for j in range(width):
+                        best[j] = cells.image[depth * width + j]
+            search.used[search.order[depth]] = True
+            cells.refine(depth, row_of(entries, width, search.order[depth]), 1, best[:0])
+        return True
+
+    def _permute(self, items: Scratch, order: Scratch) -> None:
+        for i in range(len(items)):
+            self.spare[i] = items[order[i]]
+        for i in range(len(items)):
+            items[i] = self.spare[i]
+
+    def _note_factors(self, factors: Scratch) -> None:
+        """The rows give the sizes of their orbits; each run of k equal columns gives 1, ..., k."""
+        entries, cells, height = self.entries, self.cells, len(self.search.row_ends)
+        for i in range(height):
+            factors[i] = self.search.orbit_size[i]
+        for j in range(cells.width):
+            is_twin = j > 0 and cells.column_ends[j] == cells.column_ends[j - 1]
+            for i in range(height if is_twin else 0):
+                is_twin &= entries[i * cells.width + j] == entries[i * cells.width + j - 1]
+            factors[height + j] = factors[height + j - 1] + 1 if is_twin else 1
 
 
-def workspace(heights: Sizes, widths: Sizes) -> tuple[Any, ...]:
-    """What a routine that calls `make_leader` takes last: the blocks' ends, and its memory."""
-    height, width = sum(heights), sum(widths)
-    sizes = height + width, height + width, partition_size(height, width), row_search_size(height)
-    return block_ends(heights), block_ends(widths), *map(scratch, sizes)
-
-
-def _complete_greedily(
-    store: Store, entries: Scratch, cells: Partition, search: RowSearch, best: Scratch, decided: int
-) -> bool:
-    """Extend the image, at each depth with the row that is least there."""
-    search.used.fill(False)
-    for depth in range(decided):
-        search.used[search.order[depth]] = True
-    width = cells.width
-    for depth in range(decided, len(search.block_end)):
-        if store.interrupted():
-            return False
-        best[0] = HUGE
-        for row in range(search.block_start[depth], search.block_end[depth]):
-            if search.used[row] or (search.is_twin[row] and not search.used[row - 1]):
-                continue
-            if cells.refine(depth, row_of(entries, width, row), 1, best[:width]) == SMALLER:
-                search.order[depth] = row
-                for j in range(width):
-                    best[j] = cells.image[depth * width + j]
-        search.used[search.order[depth]] = True
-        cells.refine(depth, row_of(entries, width, search.order[depth]), 1, best[:0])
-    return True
-
-
-def _permute(items: Scratch, order: Scratch, spare: Scratch) -> None:
-    for i in range(len(items)):
-        spare[i] = items[order[i]]
-    for i in range(len(items)):
-        items[i] = spare[i]
-
-
-def automorphism_factors(
-    entries: Scratch, cells: Partition, search: RowSearch, factors: Scratch
-) -> None:
-    """After `make_leader`: numbers whose product is the order of the group, one for each line.
-
-    The rows give the sizes of their orbits; each run of k equal columns gives 1, ..., k.
-    """
-    height, width = len(search.block_end), cells.width
-    for i in range(height):
-        factors[i] = search.orbit_size[i]
-    for j in range(width):
-        is_twin = j > 0 and cells.cell_end[j] == cells.cell_end[j - 1]  # in one block, at least
-        for i in range(height if is_twin else 0):
-            is_twin &= entries[i * width + j] == entries[i * width + j - 1]
-        factors[height + j] = factors[height + j - 1] + 1 if is_twin else 1
-
-
-def _canonise(
-    store: Store,
-    entries: Scratch,
-    factors: Scratch,
-    row_ends: Ints,
-    column_ends: Ints,
-    lines: Scratch,
-    best: Scratch,
-    partition_memory: Scratch,
-    search_memory: Scratch,
-) -> int:
-    cells = partition_in(partition_memory, len(row_ends), len(column_ends))
-    search = row_search_in(search_memory, row_ends)
-    cells.start(column_ends)
-    if not make_leader(store, entries, cells, search, best, lines):
-        return INTERRUPTED
-    automorphism_factors(entries, cells, search, factors)
+def make_leaders(store: Store, work: Canoniser) -> int:
+    while work.progress[DONE] < work.progress[SIZE]:
+        if len(work.entries) and not work.make_leader(store):
+            return INTERRUPTED
+        work.progress[DONE] += 1
     return FIXPOINT
 
 
-_CANONISE = Propagator(_canonise)
+MAKE_LEADERS = Propagator(make_leaders)
+
+
+class Batches:
+    """Feeds matrices to a routine that takes a `Canoniser`; their transposes, if `turned`."""
+
+    def __init__(
+        self,
+        routine: Propagator,
+        heights: Sizes,
+        widths: Sizes,
+        turned: bool = False,
+        *,
+        compiled: bool = True,
+        **more: Any,
+    ) -> None:
+        ends = map(block_ends, (widths, heights) if turned else (heights, widths))
+        size, lines = sum(heights) * sum(widths), sum(heights + widths)
+        self._capacity, self._turned = 1 + _BATCH_WORDS // (1 + size + lines), turned
+        memory = scratch(self._capacity * size), scratch(self._capacity * lines)
+        self._call = routine(*ends, *memory, **more)
+        self._space = Space([], [], [self._call], compiled=compiled)
+
+    def split(self, matrices: Array) -> list[Array]:
+        return [
+            matrices[at : at + self._capacity] for at in range(0, len(matrices), self._capacity)
+        ]
+
+    def run(self, matrices: Array, watch: Watch) -> bool:
+        """False if the watch stopped it before the last."""
+        entries = matrices.transpose(0, 2, 1) if self._turned else matrices
+        self.state("batch")[: entries.size] = entries.ravel()
+        self.state("progress")[:] = 0, len(matrices)
+        return self._space.run(self._call, watch) != INTERRUPTED
+
+    def finished(self, name: str) -> Array:
+        """A row of the batch, or of the factors, for each matrix that is done."""
+        words = self.state(name)
+        rows = words.reshape(self._capacity, len(words) // self._capacity)
+        return rows[: self.state("progress")[DONE]]
+
+    def state(self, name: str) -> Array:
+        return self._space.state(self._call, name)
 
 
 @dataclass(frozen=True)
@@ -178,18 +200,16 @@ def canonical(
     given = integer_matrix(entries)
     heights, widths = block_sizes(given, row_blocks, column_blocks)
     height, width = given.shape
-    call = _CANONISE(scratch(given.size), scratch(height + width), *workspace(heights, widths))
-    space = Space([], [], [call])
-    ranks = np.unique(given.ravel(), return_inverse=True)[1]
-    space.state(call, "entries")[:] = -ranks if descending else ranks
-    if space.run(call, Watch.within(time_limit)) == INTERRUPTED:
+    batches = Batches(MAKE_LEADERS, heights, widths)
+    ranks = np.unique(given.ravel(), return_inverse=True)[1].reshape(1, height, width)
+    if not batches.run(-ranks if descending else ranks, Watch.within(time_limit)):
         raise TimeoutError(f"no canonical form within the time limit of {time_limit} s")
-    lines = space.state(call, "lines").tolist()
+    lines = batches.state("lines").tolist()
     leader = given[np.ix_(lines[:height], lines[height:])]
     is_leader = bool((leader == given).all())
     if is_leader:
         lines = [*range(height), *range(width)]
-    automorphisms = math.prod(space.state(call, "factors").tolist())
+    automorphisms = math.prod(batches.finished("factors")[0].tolist())
     return Canonical(leader, is_leader, lines[:height], lines[height:], automorphisms)
 
 

@@ -1,89 +1,64 @@
-"""Counts the classes of any stream of matrices, by keeping one canonical form of each."""
+"""Counts the classes of a search's solutions, by keeping one canonical form of each."""
+
+import time
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
-from ..engine import (
-    FIXPOINT,
-    INTERRUPTED,
-    Array,
-    Ints,
-    Propagator,
-    Scratch,
-    Store,
-    scratch,
-)
-from ..engine.space import Space
-from ..engine.watch import Watch
-from .canonical_form import make_leader, workspace
+from ..engine import Array, Domain
+from ..engine.runtime.watch import Watch
+from ..search import Result
+from ..search.limits import Limits
+from ..search.runs import Run
+from .canonical_form import MAKE_LEADERS, Batches
 from .model import Symmetry
-from .refinement import partition_in, row_of, row_search_in
 
-_BATCH_WORDS = 1 << 16
-_DONE, _END = 0, 1  # of the progress
+_GRACE = 0.05  # seconds past the time limit, for the classes of the last solutions
 
 
-def make_leaders(
-    store: Store,
-    batch: Scratch,
-    progress: Scratch,
-    row_ends: Ints,
-    column_ends: Ints,
-    lines: Scratch,
-    spare: Scratch,
-    partition_memory: Scratch,
-    search_memory: Scratch,
-) -> int:
-    """Replace each matrix of the batch with its row-wise leader."""
-    cells = partition_in(partition_memory, len(row_ends), len(column_ends))
-    search = row_search_in(search_memory, row_ends)
-    cells.start(column_ends)
-    while progress[_DONE] < progress[_END]:
-        entries = row_of(batch, len(row_ends) * len(column_ends), progress[_DONE])
-        if len(entries) and not make_leader(store, entries, cells, search, spare, lines):
-            return INTERRUPTED
-        progress[_DONE] += 1
-    return FIXPOINT
+class CollectingRun:
+    """A run whose results have `classes`. Memory grows with them, and they count as its time."""
 
-
-_MAKE_LEADERS = Propagator(make_leaders)
-
-
-class ClassCollector:
-    """`len` is the number of classes so far. Memory grows with it."""
-
-    def __init__(self, symmetry: Symmetry, compiled: bool) -> None:
-        x, heights, widths = symmetry.matrix, symmetry.row_blocks, symmetry.column_blocks
-        self._shape, self._size = x.shape, x.size
-        self._transposed = max(heights, default=0) > max(widths, default=0)  # the fewer orders
-        blocks = (widths, heights) if self._transposed else (heights, widths)
-        self._capacity = 1 + _BATCH_WORDS // (1 + x.size)
-        batch = scratch(self._capacity * x.size)
-        self._call = _MAKE_LEADERS(batch, scratch(2), *workspace(*blocks))
-        self._space = Space([], [], [self._call], compiled=compiled)
-        self._base = min((cell.domain.min for cell in x.flat), default=0)
-        top = max((cell.domain.max for cell in x.flat), default=0)
-        self._dtype = np.min_scalar_type(top - self._base)
+    def __init__(self, run: Run, symmetry: Symmetry, limits: Limits, compiled: bool) -> None:
+        heights, widths = symmetry.row_blocks, symmetry.column_blocks
+        turned = max(heights, default=0) > max(widths, default=0)  # it has the fewer orders
+        self._batches = Batches(MAKE_LEADERS, heights, widths, turned, compiled=compiled)
+        self._run, self._shape, self._seconds = run, symmetry.matrix.shape, limits.seconds
+        self._values = Domain.union([Domain.of([0]), *(x.domain for x in symmetry.matrix.flat)])
         self._forms: set[bytes] = set()
+        self._started = time.monotonic()
 
-    def __len__(self) -> int:
-        return len(self._forms)
+    def reports(self) -> Generator[Result, None, None]:
+        watch = Watch(self._started + self._seconds + _GRACE)
+        with closing(self._run.reports()) as reports:
+            for found in reports:
+                in_time = all(self._add(batch, watch) for batch in self._run.take_solutions())
+                result = self._with_forms(found)
+                if not in_time or (
+                    found.stopped == "unfinished" and result.seconds >= self._seconds
+                ):
+                    yield replace(result, stopped="time limit")
+                    return
+                yield result
 
-    def add(self, solutions: Array, watch: Watch) -> bool:
-        """Take matrices, one in each row. False if the watch stopped it before the last."""
-        matrices = solutions.reshape(len(solutions), *self._shape)
-        matrices = matrices.transpose(0, 2, 1) if self._transposed else matrices
-        for start in range(0, len(matrices), self._capacity):
-            part = matrices[start : start + self._capacity]
-            self._space.state(self._call, "batch")[: part.size] = part.ravel()
-            self._space.state(self._call, "progress")[:] = 0, len(part)
+    def result(self) -> Result:
+        return self._with_forms(self._run.result())
+
+    def take_solutions(self) -> list[Array]:
+        return []
+
+    def _with_forms(self, found: Result) -> Result:
+        return replace(found, classes=len(self._forms), seconds=time.monotonic() - self._started)
+
+    def _add(self, solutions: Array, watch: Watch) -> bool:
+        dtype = np.min_scalar_type(self._values.max - self._values.min)
+        for part in self._batches.split(solutions.reshape(len(solutions), *self._shape)):
             try:
-                if self._space.run(self._call, watch) == INTERRUPTED:
+                if not self._batches.run(part, watch):
                     return False
             finally:
-                self._keep_finished()
+                leaders = self._batches.finished("batch") - self._values.min
+                self._forms.update(map(bytes, leaders.astype(dtype)))
         return True
-
-    def _keep_finished(self) -> None:
-        done = self._space.state(self._call, "progress")[_DONE]
-        entries = self._space.state(self._call, "batch")[: done * self._size] - self._base
-        self._forms.update(map(bytes, entries.astype(self._dtype).reshape(done, self._size)))

@@ -1,23 +1,21 @@
 """Counting solutions together with the classes that they fall into."""
 
 import os
-import time
-from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from .. import engine, search
+from .. import engine
 from ..engine import Constraint, InputError, vector
-from ..engine.watch import Watch
 from ..search import Order, Result
+from ..search.branching import flat_variables
+from ..search.explorer import Search
 from ..search.limits import Limits, Progress
-from ..search.runs import Search, start
-from .class_collector import ClassCollector
+from ..search.runs import Run, start
+from ..search.solve import finish
+from .class_collector import CollectingRun
 from .invariance import is_invariant
 from .leader_check import leader_check
 from .model import Symmetry
-
-_GRACE = 0.05  # seconds past the time limit, for the classes of the last solutions
 
 
 def count(
@@ -40,43 +38,37 @@ def count(
     With `classes`, count the matrices given to `break_symmetry`, and their row and column classes.
     A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
     """
-    tally, each_is_a_class = None, False
-    if classes:
-        symmetry = _symmetry_of(model)
-        if over is not None:
-            raise InputError("classes are counted over the symmetric matrix; leave `over` out")
-        over, method = symmetry.matrix, symmetry.method
-        each_is_a_class = method.is_complete and not (method.needs and symmetry.unsafe)
-        if not each_is_a_class and not _keeps_leaders(model, symmetry):
-            limits = Limits.of(time_limit, node_limit, solution_limit)
-            if checkpoint is not None:
-                raise InputError(
-                    "these classes are counted by keeping a matrix of each in memory, which a "
-                    "checkpoint does not hold; leave out --classes or --checkpoint"
-                )
-            cells = vector("count", over.ravel())
-            job = Search(model, order, cells, cells, None, compiled, progress is not None)
-            return _count_by_forms(job, symmetry, limits, threads, scheduler, progress)
-        tally = None if each_is_a_class else _leader_test(symmetry)
+    limits = Limits.of(time_limit, node_limit, solution_limit)
+    counted = None if over is None else flat_variables("over", over)
+    search = Search(model, order, counted, compiled=compiled, estimates=progress is not None)
 
-    def with_classes(result: Result) -> Result:
-        return replace(result, classes=result.solutions) if each_is_a_class else result
+    def begin(search: Search = search) -> Run:
+        return start(search, limits, threads, checkpoint, scheduler)
 
-    result = search.count(
-        model,
-        over,
-        order=order,
-        time_limit=time_limit,
-        node_limit=node_limit,
-        solution_limit=solution_limit,
-        progress=None if progress is None else lambda so_far: progress(with_classes(so_far)),
-        threads=threads,
-        checkpoint=checkpoint,
-        scheduler=scheduler,
-        tally=tally,
-        compiled=compiled,
+    if not classes:
+        return finish(begin, progress, Result())
+    symmetry = _symmetry_of(model)
+    if over is not None:
+        raise InputError("classes are counted over the symmetric matrix; leave `over` out")
+    search = replace(search, over=vector("count", symmetry.matrix.ravel()))
+    if symmetry.method.is_complete and not (symmetry.method.needs and symmetry.unsafe):
+        report = progress and (lambda so_far: progress(replace(so_far, classes=so_far.solutions)))
+        result = finish(lambda: begin(search), report, Result())
+        return replace(result, classes=result.solutions)
+    if _keeps_leaders(model, symmetry):
+        search = replace(search, tally=_leader_test(symmetry))
+        return finish(lambda: begin(search), progress, Result(classes=0))
+    if checkpoint is not None:
+        raise InputError(
+            "these classes are counted by keeping a matrix of each in memory, which a "
+            "checkpoint does not hold; leave out --classes or --checkpoint"
+        )
+    search = replace(search, outputs=vector("count", search.over))
+    return finish(
+        lambda: CollectingRun(begin(search), symmetry, limits, compiled),
+        progress,
+        Result(classes=0),
     )
-    return with_classes(result)
 
 
 def _symmetry_of(model: engine.Model) -> Symmetry:
@@ -112,39 +104,3 @@ def _leader_test(symmetry: Symmetry) -> Constraint:
         row_blocks=heights,
         column_blocks=widths,
     )
-
-
-def _count_by_forms(
-    search: Search,
-    symmetry: Symmetry,
-    limits: Limits,
-    threads: int,
-    scheduler: Any,
-    progress: Progress | None,
-) -> Result:
-    """Search a batch at a time, and collect its canonical forms. The time limit covers both."""
-    result = Result(classes=0)
-    try:
-        forms = ClassCollector(symmetry, search.compiled)
-        run = start(search, limits, threads, scheduler=scheduler)
-    except KeyboardInterrupt:
-        return replace(result, stopped="interrupt")
-    started = time.monotonic()
-    watch = Watch(started + limits.seconds + _GRACE)
-
-    def with_forms(found: Result) -> Result:
-        return replace(found, classes=len(forms), seconds=time.monotonic() - started)
-
-    try:
-        with closing(run.reports()) as reports:
-            for found in reports:
-                in_time = all(forms.add(batch, watch) for batch in run.take_solutions())
-                result = with_forms(found)
-                is_late = result.stopped == "unfinished" and result.seconds >= limits.seconds
-                if is_late or not in_time:
-                    return replace(result, stopped="time limit")
-                if progress is not None:
-                    progress(result)
-    except KeyboardInterrupt:
-        return replace(with_forms(run.result()), stopped="interrupt")
-    return result

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..engine import Array, Constraint, Strength, Variable
-from ..propagators.examples import Claim, Draw, example
+from ..propagators.posting.examples import Claim, Draw, example
 from ..search import LINEARISATIONS
 from .blocks import Sizes, split
 from .leader_check import leader_check

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ..engine import Array, Constraint, Variable, Vector
-from ..engine.arguments import PackedMatrix, State
+from ..engine.model.arguments import PackedMatrix, State
 from ..propagators.all_different import filter_all_different, filter_distinct_values
 from ..propagators.covering import filter_covering, filter_wide_covering
 from ..propagators.global_cardinality import filter_global_cardinality

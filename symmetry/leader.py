@@ -30,20 +30,16 @@ from ..engine import (
     scratch,
     trailed,
 )
-from ..propagators.examples import Draw, example
-from ..propagators.global_cardinality import first_from
+from ..propagators.algorithms.sorting import first_from
+from ..propagators.posting.examples import Draw, example
 from .blocks import Blocks, block_sizes
-from .mask_partition import MaskPartition, mask_partition_in, mask_partition_size
+from .mask_partition import MaskPartition
 from .refinement import (
     NONE,
     STOPPED,
     Partition,
     RowSearch,
     block_ends,
-    partition_in,
-    partition_size,
-    row_search_in,
-    row_search_size,
 )
 
 MAX_RENAMED = 10  # each check tries every permutation of the values in use
@@ -80,13 +76,11 @@ def filter_row_wise_leader(
     sign: int,
     values: Ints,
     rename: bool,
-    row_ends: Ints,
-    column_ends: Ints,
+    search: RowSearch,
+    cells: Partition,
     checked_rows: Trailed,
     entries: Scratch,
     renamed: Scratch,
-    partition_memory: Scratch,
-    search_memory: Scratch,
 ) -> int:
     """`sign` is -1 for the greatest member. `values` are the entries times the sign, ascending."""
     rows = checked_rows[0]
@@ -102,9 +96,7 @@ def filter_row_wise_leader(
                 entry = first_from(values, entry)
                 in_use = max(in_use, entry + 1)
             entries[i * x.width + j] = entry
-    cells = partition_in(partition_memory, len(x), x.width)
-    cells.start(column_ends)
-    search = row_search_in(search_memory, row_ends)
+    cells.start()
     return _check_prefix(store, cells, search, entries, rows, in_use, renamed)
 
 
@@ -115,13 +107,11 @@ def filter_narrow_leader(
     sign: int,
     values: Ints,
     rename: bool,
-    row_ends: Ints,
-    column_ends: Ints,
+    search: RowSearch,
+    cells: MaskPartition,
     checked_rows: Trailed,
     masks: Scratch,
     renamed: Scratch,
-    partition_memory: Scratch,
-    search_memory: Scratch,
 ) -> int:
     """The same, on masks."""
     rows = checked_rows[0]
@@ -134,10 +124,8 @@ def filter_narrow_leader(
         for rank, value in enumerate(values):
             masks[i * len(values) + rank] = mask = store.may_take(x[i], sign * value)
             in_use = max(in_use, rank + 1 if rename and mask else 0)
-    cells = mask_partition_in(partition_memory, len(x), x.width, len(values))
-    if not cells.start(column_ends, masks, rows):
+    if not cells.start(masks, rows):
         return FAILED
-    search = row_search_in(search_memory, row_ends)
     return _check_prefix(store, cells, search, masks, rows, in_use, renamed)
 
 
@@ -210,25 +198,14 @@ def row_wise_leader(
             f"complete value symmetry breaking takes at most {MAX_RENAMED} values, not {len(used)}"
         )
     values = constants("row_wise_leader", sorted(sign * value for value in used) if is_few else [])
-    arguments = (
-        sign,
-        values,
-        bool(rename_values),
-        block_ends(heights),
-        block_ends(widths),
-        trailed(),
-    )
+    arguments = sign, values, bool(rename_values), block_ends(heights), block_ends(widths)
     is_narrow = is_few and width <= WORD
     words = height * (len(values) if is_narrow else width)
-    cells = (
-        mask_partition_size(height, width, len(values))
-        if is_narrow
-        else partition_size(height, width)
-    )
-    sizes = words, (words + len(values)) * bool(rename_values), cells, row_search_size(height)
+    state = trailed(), scratch(words), scratch((words + len(values)) * bool(rename_values))
     if is_narrow:
-        return filter_narrow_leader(packed_rows(grid), *arguments, *map(scratch, sizes))
-    return filter_row_wise_leader(grid, *arguments, *map(scratch, sizes))
+        cells = scratch((height + 1) * (width + 1))
+        return filter_narrow_leader(packed_rows(grid), *arguments, cells, *state)
+    return filter_row_wise_leader(grid, *arguments, *state)
 
 
 @example

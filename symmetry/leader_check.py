@@ -15,20 +15,17 @@ from ..engine import (
     Constraint,
     Grid,
     InputError,
-    Ints,
     Model,
-    Scratch,
     Store,
     Terms,
     constants,
     matrix,
     propagator,
     require_choice,
-    scratch,
 )
 from ..search import LINEARISATIONS, propagate
 from .blocks import Blocks, block_numbers, block_sizes
-from .row_orders import images_in, images_size
+from .row_orders import Images
 
 
 def holds(
@@ -46,19 +43,10 @@ def holds(
 
 
 @propagator(holds=holds, strength="checking", idempotent=True, wakes_on="fixed", cost=2)
-def filter_leader_check(
-    store: Store,
-    x: Grid,
-    row_block: Ints,
-    column_block: Ints,
-    snake: bool,
-    sign: int,
-    memory: Scratch,
-) -> int:
+def filter_leader_check(store: Store, x: Grid, images: Images, snake: bool, sign: int) -> int:
     """`sign` is -1 for the greatest member."""
     if len(x) > 0 and x.width > 0 and not store.is_fixed(x[-1, -1]):
         return True  # most searches fix it last
-    images = images_in(memory, row_block, column_block)
     for i, row in enumerate(x):
         for j, cell in enumerate(row):
             if not store.is_fixed(cell):
@@ -93,7 +81,7 @@ def leader_check(
     if linearisation.startswith("column"):
         grid, rows, columns = grid.T, columns, rows
     snake, sign = linearisation.endswith("snake"), -1 if descending else 1
-    return filter_leader_check(grid, rows, columns, snake, sign, scratch(images_size(*grid.shape)))
+    return filter_leader_check(grid, rows, columns, snake, sign)
 
 
 def is_leader(

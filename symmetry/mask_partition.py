@@ -6,35 +6,38 @@ is then known by how often each value occurs in each cell.
 
 from dataclasses import dataclass
 
-from ..engine import Ints, Scratch, Struct, popcount
-from .refinement import EQUAL, GREATER, SMALLER
-
-
-def mask_partition_size(height: int, columns: int, values: int) -> int:
-    return (height + 1) * (1 + (columns + 1) * (1 + values))
+from ..engine import Bundle, Ints, Scratch, popcount, scratch
+from .refinement import EQUAL, GREATER, SMALLER, row_of
 
 
 @dataclass
-class MaskPartition(Struct):
-    cell_count: Scratch  # by depth
+class MaskPartition(Bundle):
+    values: Ints
+    column_ends: Ints
     cells: Scratch  # by depth and cell
-    wanted: Scratch  # by depth, cell and value: how often the rival has it there
-    most_cells: int
-    width: int  # of a row in words, which is the number of values
+    cell_count: Scratch = scratch(lambda row_ends: len(row_ends) + 1)  # by depth
+    # By depth, cell and value: how often the rival has it there.
+    wanted: Scratch = scratch(lambda cells, values: cells.size * len(values))
 
-    def start(self, column_block_end: Ints, rival: Scratch, rows: int) -> bool:
+    @property
+    def width(self) -> int:
+        """Of a row, in words."""
+        return len(self.values)
+
+    @property
+    def most_cells(self) -> int:
+        return len(self.column_ends) + 1
+
+    def start(self, rival: Scratch, rows: int) -> bool:
         """Take the measure of the rival. False if its own columns are not in order."""
         count = first = 0
-        while first < len(column_block_end):
-            end = column_block_end[first]
+        while first < len(self.column_ends):
+            end = self.column_ends[first]
             self.cells[count] = ~(-1 << (end - first)) << first
             count, first = count + 1, end
         self.cell_count[0] = count
         for depth in range(rows):
-            row, here = (
-                rival[depth * self.width : (depth + 1) * self.width],
-                depth * self.most_cells,
-            )
+            row, here = row_of(rival, self.width, depth), depth * self.most_cells
             for cell in range(here, here + self.cell_count[depth]):
                 rest = self.cells[cell]
                 for value in range(self.width):
@@ -71,8 +74,3 @@ class MaskPartition(Struct):
                 self.cells[end] = part = self.cells[cell] & row[value]
                 end += part != 0
         self.cell_count[depth + 1] = end - below
-
-
-def mask_partition_in(memory: Scratch, height: int, columns: int, values: int) -> MaskPartition:
-    cells, wanted = height + 1, (height + 1) * (columns + 2)
-    return MaskPartition(memory[:cells], memory[cells:wanted], memory[wanted:], columns + 1, values)

@@ -6,63 +6,40 @@ equal give one member, so each row must come after the row that `RowSearch.follo
 """
 
 from ..engine import FIXPOINT, INTERRUPTED, Ints, Scratch, Store
-from .canonical_form import automorphism_factors, make_leader
-from .refinement import NONE, Partition, RowSearch, partition_in, row_of, row_search_in
+from .canonical_form import DONE, SIZE, Canoniser
+from .refinement import NONE, Partition, RowSearch, row_of
 
 DOUBLE_LEX, ROW_SNAKE, COLUMN_SNAKE = range(3)
-DONE, SIZE = 0, 1  # of the progress; the totals by kind follow
-TOTALS = 2
 
 
-def count_members(
-    store: Store,
-    batch: Scratch,
-    kinds: Ints,
-    progress: Scratch,
-    factors: Scratch,
-    row_ends: Ints,
-    column_ends: Ints,
-    lines: Scratch,
-    spare: Scratch,
-    partition_memory: Scratch,
-    search_memory: Scratch,
-) -> int:
+def count_members(store: Store, work: Canoniser, kinds: Ints, totals: Scratch) -> int:
     """For each matrix of the batch: its automorphisms, and its members of each of the `kinds`."""
-    height, width = len(row_ends), len(column_ends)
-    cells, search = (
-        partition_in(partition_memory, height, width),
-        row_search_in(search_memory, row_ends),
-    )
-    cells.start(column_ends)
-    while progress[DONE] < progress[SIZE]:
-        entries = row_of(batch, height * width, progress[DONE])
-        if not make_leader(store, entries, cells, search, spare, lines):
+    totals.fill(0)
+    while work.progress[DONE] < work.progress[SIZE]:
+        if not work.make_leader(store):
             return INTERRUPTED
-        automorphism_factors(
-            entries, cells, search, row_of(factors, height + width, progress[DONE])
-        )
         for k, kind in enumerate(kinds):
-            progress[TOTALS + k] += _members(store, entries, cells, search, kind, spare)
+            totals[k] += _members(store, work.entries, work.cells, work.search, kind, work.spare)
         if store.interrupted():
             return INTERRUPTED
-        progress[DONE] += 1
+        work.progress[DONE] += 1
     return FIXPOINT
 
 
 def _members(
     store: Store, entries: Scratch, cells: Partition, search: RowSearch, kind: int, spare: Scratch
 ) -> int:
-    height, width, order, used = len(search.block_end), cells.width, search.order, search.used
+    height, width, order, used = len(search.row_ends), cells.width, search.order, search.used
     used.fill(False)
     order[0] = NONE
     members = depth = 0
     while depth >= 0 and not store.interrupted():
         row = max(order[depth] + 1, search.block_start[depth])
-        while row < search.block_end[depth] and (
+        while row < search.row_ends[depth] and (
             used[row] or (search.follows[row] != NONE and not used[search.follows[row]])
         ):
             row += 1
-        if row == search.block_end[depth]:
+        if row == search.row_ends[depth]:
             depth -= 1
             used[order[max(depth, 0)]] = False
             continue

@@ -9,33 +9,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import engine
-from ..engine import INTERRUPTED, Array, InputError, Propagator, constants, require_choice, scratch
-from ..engine.space import Space
-from ..engine.watch import Watch
+from ..engine import Array, InputError, Propagator, constants, require_choice, scratch
+from ..engine.runtime.watch import Watch
 from ..search import solutions
-from ..search.result import Stop
+from ..search.result import Stop, Stoppable
 from . import members
-from .blocks import Sizes
-from .canonical_form import workspace
+from .canonical_form import Batches
 from .model import Symmetry
 
 COUNTABLE = ("none", "doublelex", "snakelex-r", "snakelex-c")
-_BATCH_WORDS = 1 << 17
 _COUNT_MEMBERS = Propagator(members.count_members)
 
 
 @dataclass(frozen=True)
-class ClassCounts:
+class ClassCounts(Stoppable):
     """`solutions` has the count under each method. If it `stopped` early, all are lower bounds."""
 
     classes: int
     solutions: dict[str, int]
     seconds: float
     stopped: Stop | None
-
-    @property
-    def complete(self) -> bool:
-        return self.stopped is None
 
 
 def count_from_classes(
@@ -84,7 +77,7 @@ class _Tally:
         height, width = symmetry.matrix.shape
         kinds = {"doublelex": members.DOUBLE_LEX}
         # A snake along the permuted lines prunes as it goes, so a square is turned to suit each.
-        self._passes: list[_Pass] = []
+        self._passes: list[tuple[list[str], Batches]] = []
         for turned in (False, True):
             along, across = ("snakelex-c", "snakelex-r") if turned else ("snakelex-r", "snakelex-c")
             if height == width:
@@ -95,56 +88,26 @@ class _Tally:
                 continue
             own = {name: kind for name, kind in own.items() if name in methods}
             if own or not self._passes:
-                self._passes.append(_Pass(own, heights, widths, turned))
+                more = {
+                    "kinds": constants("kinds", list(own.values())),
+                    "totals": scratch(len(own)),
+                }
+                self._passes.append(
+                    (list(own), Batches(_COUNT_MEMBERS, heights, widths, turned, **more))
+                )
 
     def add(self, leaders: Array, watch: Watch) -> bool:
         """False if the time ran out, and then some of these are left out."""
-        capacity = self._passes[0].capacity
-        for start in range(0, len(leaders), capacity):
-            batch = self._sign * leaders[start : start + capacity]
+        first = self._passes[0][1]
+        for batch in first.split(self._sign * leaders):
             found: Counter[str] = Counter(classes=len(batch))
-            for each in self._passes:
-                if (counted := each.run(batch, watch)) is None:
+            for names, batches in self._passes:
+                if not batches.run(batch, watch):
                     return False
-                found.update(counted)
-            orders = self._passes[0].automorphism_orders()
-            found["none"] = sum(
-                times * self._group_order // order for order, times in orders.items()
-            )
+                found.update(dict(zip(names, batches.state("totals").tolist())))
+            factors = first.finished("factors")
+            fits = np.log2(factors).sum(axis=1).max() < 62
+            orders = Counter(factors.prod(axis=1, dtype=np.int64 if fits else object).tolist())
+            found["none"] = sum(n * self._group_order // order for order, n in orders.items())
             self.counts += found
         return True
-
-
-class _Pass:
-    def __init__(self, kinds: dict[str, int], heights: Sizes, widths: Sizes, turned: bool) -> None:
-        heights, widths = (widths, heights) if turned else (heights, widths)
-        height, width = sum(heights), sum(widths)
-        self.capacity = 1 + _BATCH_WORDS // (height * width)
-        self._names, self._turned, self._lines = list(kinds), turned, height + width
-        self._call = _COUNT_MEMBERS(
-            scratch(self.capacity * height * width),
-            constants("kinds", list(kinds.values())),
-            scratch(members.TOTALS + len(kinds)),
-            scratch(self.capacity * self._lines),
-            *workspace(heights, widths),
-        )
-        self._space = Space([], [], [self._call])
-
-    def run(self, batch: Array, watch: Watch) -> dict[str, int] | None:
-        entries = batch.transpose(0, 2, 1) if self._turned else batch
-        self._state("batch")[: batch.size] = entries.ravel()
-        self._state("progress")[:] = 0
-        self._state("progress")[members.SIZE] = len(batch)
-        if self._space.run(self._call, watch) == INTERRUPTED:
-            return None
-        return dict(zip(self._names, self._state("progress")[members.TOTALS :].tolist()))
-
-    def automorphism_orders(self) -> Counter[int]:
-        """How many matrices of the last batch have a group of each order."""
-        size = self._state("progress")[members.SIZE]
-        factors = self._state("factors").reshape(-1, self._lines)[:size]
-        fits = np.log2(factors).sum(axis=1).max() < 62
-        return Counter(factors.prod(axis=1, dtype=np.int64 if fits else object).tolist())
-
-    def _state(self, name: str) -> Array:
-        return self._space.state(self._call, name)

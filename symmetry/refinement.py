@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..engine import WORD, Array, Bits, Ints, Scratch, Store, Struct, popcount
+from ..engine import WORD, Array, Bits, Bundle, Ints, Scratch, Store, popcount, scratch
 
 NONE, STOPPED = -1, -2
 SMALLER, EQUAL, GREATER = -1, 0, 1
@@ -20,26 +20,32 @@ HUGE = (1 << 63) - 1
 
 
 class Refiner(Protocol):
-    width: int
+    @property
+    def width(self) -> int: ...
 
     def refine(self, depth: int, row: Scratch, sign: int, rival: Scratch) -> int: ...
 
 
-def partition_size(height: int, width: int) -> int:
-    return (3 * height + 2) * width + 1
+_BY_DEPTH_AND_COLUMN = scratch(lambda row_ends, column_ends: (len(row_ends) + 1) * len(column_ends))
+_BY_DEPTH = scratch(lambda row_ends: len(row_ends) + 1)
+_BY_ROW = scratch(lambda row_ends: len(row_ends))
 
 
 @dataclass
-class Partition(Struct):
-    """The partition of the columns at each depth, and the image so far. All are row by row."""
+class Partition(Bundle):
+    """The partition of the columns at each depth, and the image so far."""
 
-    image: Scratch
-    cell_end: Scratch  # at the first position of each cell
-    columns: Scratch
-    width: int
+    column_ends: Ints  # for each column, where its interchangeable block ends
+    image: Scratch = _BY_DEPTH_AND_COLUMN
+    cell_end: Scratch = _BY_DEPTH_AND_COLUMN  # at the first position of each cell
+    columns: Scratch = _BY_DEPTH_AND_COLUMN
 
-    def start(self, column_block_end: Ints) -> None:
-        for j, end in enumerate(column_block_end):
+    @property
+    def width(self) -> int:
+        return len(self.column_ends)
+
+    def start(self) -> None:
+        for j, end in enumerate(self.column_ends):
             self.columns[j], self.cell_end[j] = j, end
 
     def refine(self, depth: int, row: Scratch, sign: int, rival: Scratch) -> int:
@@ -82,40 +88,31 @@ class Partition(Struct):
             renamed[cell] = names[matrix[cell]]
 
 
-def partition_in(memory: Scratch, height: int, width: int) -> Partition:
-    cells = height * width
-    ends = 2 * cells + width
-    return Partition(memory[:cells], memory[cells:ends], memory[ends:], width)
-
-
 def row_of(entries: Scratch, width: int, index: int) -> Scratch:
     return entries[index * width : (index + 1) * width]
 
 
-def row_search_size(height: int) -> int:
-    return (WORD + 8) * height + 3
-
-
 @dataclass
-class RowSearch(Struct):
-    """Chooses the rows. `block_end` says, for each row, where its interchangeable block ends."""
+class RowSearch(Bundle):
+    """Chooses the rows."""
 
-    order: Scratch  # by depth: the row chosen
-    fixing: Scratch  # by depth: a mask of the generators that fix every row chosen above
-    used: Scratch  # by row, as are the next five
-    is_twin: Scratch  # equal to the row before it
-    parent: Scratch  # a union-find forest of the orbits, each rooted at its first row
-    orbit_size: Scratch  # under the automorphisms that fix all earlier rows
-    follows: Scratch  # the last earlier row in whose orbit it lies, in that sense
-    block_start: Scratch
-    generators: Scratch  # the first WORD automorphisms found; its last word masks them
-    block_end: Ints
+    row_ends: Ints  # for each row, where its interchangeable block ends
+    order: Scratch = _BY_DEPTH  # the row chosen
+    fixing: Scratch = _BY_DEPTH  # a mask of the generators that fix every row chosen above
+    used: Scratch = _BY_ROW
+    is_twin: Scratch = _BY_ROW  # equal to the row before it
+    parent: Scratch = _BY_ROW  # a union-find forest of the orbits, each rooted at its first row
+    orbit_size: Scratch = _BY_ROW  # under the automorphisms that fix all earlier rows
+    follows: Scratch = _BY_ROW  # the last earlier row in whose orbit it lies, in that sense
+    block_start: Scratch = _BY_ROW
+    # The first WORD automorphisms found; its last word masks them.
+    generators: Scratch = scratch(lambda row_ends: WORD * len(row_ends) + 1)
 
     def prepare(self, entries: Scratch, width: int, rows: int) -> None:
         """Forget what was known, before searching the first `rows` rows of a new matrix."""
         self.generators[-1] = 0
         for i in range(rows):
-            continues = i > 0 and self.block_end[i] == self.block_end[i - 1]
+            continues = i > 0 and self.row_ends[i] == self.row_ends[i - 1]
             self.block_start[i] = self.block_start[i - 1] if continues else i
             self.parent[i], self.follows[i], self.is_twin[i] = i, NONE, continues
             for j in range(i * width, (i + 1) * width if continues else 0):
@@ -167,7 +164,7 @@ class RowSearch(Struct):
 
     def _next_choice(self, depth: int, rows: int, on_identity: bool) -> int:
         first = max(self.order[depth] + 1, self.block_start[depth])
-        for row in range(first, min(self.block_end[depth], rows)):
+        for row in range(first, min(self.row_ends[depth], rows)):
             if self.used[row] or (self.is_twin[row] and not self.used[row - 1]):
                 continue
             is_first_of_orbit = not on_identity or self.parent[row] == row
@@ -211,23 +208,6 @@ class RowSearch(Struct):
     def _unite(self, a: int, b: int) -> None:
         a, b = self._root(a), self._root(b)
         self.parent[max(a, b)] = min(a, b)
-
-
-def row_search_in(memory: Scratch, block_end: Ints) -> RowSearch:
-    n = len(block_end)
-    rest = memory[2 * n + 2 :]
-    return RowSearch(
-        memory[: n + 1],
-        memory[n + 1 : 2 * n + 2],
-        rest[:n],
-        rest[n : 2 * n],
-        rest[2 * n : 3 * n],
-        rest[3 * n : 4 * n],
-        rest[4 * n : 5 * n],
-        rest[5 * n : 6 * n],
-        rest[6 * n :],
-        block_end,
-    )
 
 
 def block_ends(sizes: Iterable[int]) -> Array:

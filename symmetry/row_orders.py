@@ -2,22 +2,20 @@
 
 from dataclasses import dataclass
 
-from ..engine import Ints, Scratch, Struct
+from ..engine import Bundle, Ints, Scratch, scratch
 
-
-def images_size(height: int, width: int) -> int:
-    """The scratch words that `images_in` needs."""
-    return height * width + height + 2 * width
+_BY_COLUMN = scratch(lambda column_block: len(column_block))
 
 
 @dataclass
-class Images(Struct):
-    entries: Scratch  # the matrix, row by row; the caller fills it
-    rows: Scratch  # the current image: its rows and columns, by their numbers in the matrix
-    columns: Scratch
-    spare: Scratch
+class Images(Bundle):
     row_block: Ints  # by row
     column_block: Ints
+    entries: Scratch = scratch(lambda x: x.size)  # the matrix, row by row; the caller fills it
+    # The current image: its rows and columns, by their numbers in the matrix.
+    rows: Scratch = scratch(lambda row_block: len(row_block))
+    columns: Scratch = _BY_COLUMN
+    spare: Scratch = _BY_COLUMN
 
     def entry(self, i: int, j: int) -> int:
         """Of the current image."""
@@ -96,18 +94,3 @@ class Images(Struct):
             for k in range(i + 1, later):
                 rows[k - 1], rows[k] = rows[k], rows[k - 1]
         return False
-
-
-def images_in(memory: Scratch, row_block: Ints, column_block: Ints) -> Images:
-    height, width = len(row_block), len(column_block)
-    rows = height * width
-    columns = rows + height
-    spare = columns + width
-    return Images(
-        memory[:rows],
-        memory[rows:columns],
-        memory[columns:spare],
-        memory[spare:],
-        row_block,
-        column_block,
-    )

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 from ..engine import InputError
-from ..engine.native import cache_directory
+from ..engine.files import cache_directory, replace_file
 
 _SCRIPT = "fzn-lexleader"
 _FILE = "lexleader.msc"
@@ -71,6 +71,5 @@ def _user_solvers() -> Path:
 def _write(folder: Path, text: str) -> Path:
     """Replace the file in one step: MiniZinc may be reading it for another run."""
     folder.mkdir(parents=True, exist_ok=True)
-    draft = folder / f"{_FILE}.{os.getpid()}"
-    draft.write_text(text, encoding="utf-8")
-    return draft.replace(folder / _FILE).absolute()
+    replace_file(folder / _FILE, text.encode())
+    return (folder / _FILE).absolute()

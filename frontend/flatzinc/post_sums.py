@@ -6,8 +6,8 @@ from ..engine import MAX_VALUE, Constraints, Variable
 from ..propagators import count_equal, hamming, linear, reified_equal, scalar_product, table
 from ..propagators.difference import difference, plus
 from ..propagators.linear import magnitude
-from ..propagators.listed_values import decided
 from ..propagators.membership import membership
+from ..propagators.occurrences import decided
 from ..propagators.reified_linear import reified_linear
 from .builder import Builder
 from .definitions import Definition

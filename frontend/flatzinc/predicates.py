@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ..engine import MAX_VALUE, Array, Constraints, Domain, InputError, Variable, Vector, flatten
-from ..engine.variable import as_array
+from ..engine.model.variable import as_array
 from ..propagators import (
     Automaton,
     all_different,
@@ -20,12 +20,12 @@ from ..propagators import (
     table,
     value_precedence,
 )
+from ..propagators.all_different import shifted_all_different
 from ..propagators.clause import clause
-from ..propagators.distinct import distinct
 from ..propagators.division import division
 from ..propagators.extremum import absolute, maximum, minimum
-from ..propagators.listed_values import decided
 from ..propagators.membership import membership
+from ..propagators.occurrences import decided
 from ..propagators.power import power
 from ..propagators.product import product
 from ..symmetry import method_constraints
@@ -113,7 +113,7 @@ def _all_different(builder: Builder, call: Call, operands: list[Operand]) -> Con
     )
     if len(values) <= len(xs) and not call.is_annotated("value_propagation"):
         return all_different(builder.vector(operands))
-    return distinct(xs, shifts) if any(shifts) else all_different(xs, strength="value")
+    return shifted_all_different(xs, shifts) if any(shifts) else all_different(xs, strength="value")
 
 
 def _rows(cells: Any, width: int) -> list[Any]:

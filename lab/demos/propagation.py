@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...engine import INTERRUPTED, Array
-from ...engine.space import Space
-from ...engine.watch import Watch
+from ...engine.runtime.space import Space
+from ...engine.runtime.watch import Watch
 from ...symmetry import method_constraints
-from ..comparison import Comparison
-from ..strength import compare
+from ..measuring.comparison import Comparison
+from ..measuring.strength import compare
 from .result import Verdict
 from .screen import Screen
 from .tools import fixpoint, initial_domains, sorted_rows, verdict_if, with_domains

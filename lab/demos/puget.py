@@ -11,7 +11,7 @@ from ...engine import Array
 from ...problems import unconstrained
 from ...propagators import all_different, lex_leader, puget, table
 from ...symmetry import Model, method_constraints
-from ..solution_classes import SolutionClasses
+from ..checking.solution_classes import SolutionClasses
 from .result import Verdict
 from .screen import Screen
 from .tools import grid, verdict_if

@@ -7,7 +7,7 @@ import numpy as np
 from ...engine import Array
 from ...problems import efpa, unconstrained
 from ...symmetry import is_leader, method_constraints
-from ..solution_classes import SolutionClasses
+from ..checking.solution_classes import SolutionClasses
 from .result import Verdict
 from .screen import Screen
 from .tools import grid, sorted_rows, verdict_if

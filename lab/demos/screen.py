@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...engine import Domain
-from ..solution_classes import one_line
+from ..checking.solution_classes import one_line
 
 _LARGEST_PICTURE = 13  # columns
 _LONGEST_NUMBER = 10**18

@@ -10,7 +10,7 @@ from ...problems import problem
 from ...propagators import all_different, linear
 from ...search import propagate
 from ...symmetry import method_constraints
-from ..solution_classes import SolutionClasses, all_solutions
+from ..checking.solution_classes import SolutionClasses, all_solutions
 from .result import Verdict
 from .screen import Screen
 from .tools import counted, initial_domains, verdict_if, with_domains

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...engine import Array, Constraint, Domain, InputError, Variable, matrix
-from ...engine.variable import as_array
+from ...engine.model.variable import as_array
 from ...propagators import lex
 from ...search import Result, propagate
-from ...search.explorer import Explorer
+from ...search.explorer import Explorer, Search
 from ...search.limits import Limits, steps
 from ...symmetry import Model, count, method_constraints
 from .result import Verdict
@@ -75,7 +75,7 @@ def all_solutions_obey(model: Model, orders: Iterable[Constraint]) -> bool:
     """
     for order in orders:
         negation = lex(order.named["ys"], order.named["xs"], strict=not order.named["strict"])
-        *_, result = steps(Explorer(model, extra=[negation]), Limits(solutions=1))
+        *_, result = steps(Explorer(Search(model, extra=[negation])), Limits(solutions=1))
         if result.solutions:
             return False
     return True

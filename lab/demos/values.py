@@ -9,9 +9,9 @@ from ...problems import efpa, unconstrained
 from ...propagators import dual_precedence, value_precedence
 from ...search import LINEARISATIONS, linearise, propagate
 from ...symmetry import method_constraints
-from ..safety import check_safety
-from ..solution_classes import SolutionClasses, all_solutions
-from ..table_formats import bracketed
+from ..checking.safety import check_safety
+from ..checking.solution_classes import SolutionClasses, all_solutions
+from ..output.table_formats import bracketed
 from .result import Verdict
 from .screen import Screen
 from .tools import counted, initial_domains, verdict_if, with_domains

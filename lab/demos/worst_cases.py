@@ -9,7 +9,7 @@ from ...engine import Array, flatten
 from ...problems import unconstrained
 from ...propagators import count_equal, linear, scalar_product
 from ...symmetry import Model, method_constraints
-from ..solution_classes import all_solutions
+from ..checking.solution_classes import all_solutions
 from .result import Verdict
 from .screen import Screen
 from .tools import all_solutions_obey, counted, initial_domains, verdict_if

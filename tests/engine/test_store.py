@@ -6,8 +6,8 @@ from itertools import combinations, pairwise, product
 import pytest
 
 import lexleader as ll
-from lexleader.engine.space import Space
-from lexleader.engine.watch import Watch
+from lexleader.engine.runtime.space import Space
+from lexleader.engine.runtime.watch import Watch
 
 DOMAINS = {
     "small": range(63),

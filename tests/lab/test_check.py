@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import lexleader as ll
-from lexleader.lab.case import Case
 from lexleader.lab.census import numbered_patterns
-from lexleader.lab.exhaustive import _folded
-from lexleader.lab.harness import replay
+from lexleader.lab.checking.case import Case
+from lexleader.lab.checking.exhaustive import _folded
+from lexleader.lab.checking.harness import replay
 
 ORDERED = {"holds": lambda x, y: x <= y, "strength": "domain"}
 

@@ -3,7 +3,7 @@
 import pytest
 
 import lexleader as ll
-from lexleader.lab.harness import check_example
+from lexleader.lab.checking.harness import check_example
 
 
 def correct(store, x, y):

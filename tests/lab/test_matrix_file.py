@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lexleader as ll
-from lexleader.lab.matrix_file import read_domains, read_matrix
+from lexleader.readers.matrix_file import read_domains, read_matrix
 
 MATRIX = [[0, -1, 2], [30, 4, 5]]
 

@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import pytest
 
 from lexleader import InputError
-from lexleader.lab import html_report
 from lexleader.lab.demos.propagation import PAPER_PATTERN
-from lexleader.lab.html_report import report
-from lexleader.lab.plots import plot_census, plot_domains, plot_growth
-from lexleader.lab.tables import Cell, Tables
+from lexleader.lab.measuring.tables import Cell, Tables
+from lexleader.lab.output import html_report
+from lexleader.lab.output.html_report import report
+from lexleader.lab.output.plots import plot_census, plot_domains, plot_growth
 
 
 def cell(params, column, count, paper=None, complete=True):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import lexleader as ll
-from lexleader.lab import solution_classes
-from lexleader.lab.safety import check_safety
+from lexleader.lab.checking import solution_classes
+from lexleader.lab.checking.safety import check_safety
 
 
 def orbits(solutions, maps):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from lexleader.lab.harness import check_example
-from lexleader.propagators.examples import EXAMPLES
+from lexleader.lab.checking.harness import check_example
+from lexleader.propagators.posting.examples import EXAMPLES
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -9,9 +9,9 @@ import pytest
 from oracles import brute_force
 
 import lexleader as ll
-from lexleader.lab.harness import Case
-from lexleader.propagators import automaton
-from lexleader.propagators.examples import EXAMPLES
+from lexleader.lab.checking.harness import Case
+from lexleader.propagators.algorithms import automaton
+from lexleader.propagators.posting.examples import EXAMPLES
 
 BILLION = 10**9
 

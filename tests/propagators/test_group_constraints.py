@@ -8,7 +8,7 @@ import pytest
 from oracles import burnside
 
 import lexleader as ll
-from lexleader.propagators.groups import basic_orbits
+from lexleader.propagators.algorithms.groups import basic_orbits
 
 
 def orbit(start, moves):

@@ -36,7 +36,7 @@ def test_every_method_resumes_with_any_number_of_threads(method, cli_json, tmp_p
 
 # Saves at every chance, so that kills fall between and inside saves.
 EAGER = """
-import sys, lexleader.cli, lexleader.search.checkpoint as checkpoint
+import sys, lexleader.cli, lexleader.search.parallel.checkpoint as checkpoint
 checkpoint._SAVE_EVERY = 0
 sys.exit(lexleader.cli.main())
 """

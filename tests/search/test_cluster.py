@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import lexleader as ll
-from lexleader.search import cluster as cluster_module
+from lexleader.search.parallel import cluster as cluster_module
 
 
 @pytest.fixture(scope="module")

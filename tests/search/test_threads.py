@@ -6,7 +6,7 @@ import pytest
 
 import lexleader as ll
 from lexleader import search
-from lexleader.engine.watch import Watch
+from lexleader.engine.runtime.watch import Watch
 from lexleader.search.explorer import Explorer
 from lexleader.search.job import WHOLE_TREE, split
 

@@ -6,7 +6,7 @@ Example: lexleader canonical matrix.csv
 import argparse
 import sys
 
-from ...lab.matrix_file import read_matrix
+from ...readers.matrix_file import read_matrix
 from ...symmetry.canonical_form import canonical
 from ..output import DONE, matrix_text, print_json
 from ..problem_options import add_block_arguments

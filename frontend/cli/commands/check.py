@@ -10,10 +10,10 @@ import contextlib
 import sys
 
 from ...engine import Constraint, InputError, Propagator, flatten, require_integer
-from ...engine.propagator import STRENGTHS
-from ...lab.checking import Check, check
+from ...engine.model.propagator import STRENGTHS
+from ...lab.checking.check import Check, check
 from ...problems.user_file import running
-from ...propagators.examples import EXAMPLES
+from ...propagators.posting.examples import EXAMPLES
 from ..output import DONE, FAULT_FOUND, INTERRUPTED, print_json, progress_bar
 
 

@@ -13,11 +13,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ...engine import InputError, require_choice
-from ...engine.diagnosis import describe_error
-from ...lab.comparison import Comparison
-from ...lab.contenders import Contender
-from ...lab.search_comparison import SearchComparison, compare_searches
-from ...lab.strength import compare
+from ...engine.routines.diagnosis import describe_error
+from ...lab.measuring.comparison import Comparison
+from ...lab.measuring.contenders import Contender
+from ...lab.measuring.search_comparison import SearchComparison, compare_searches
+from ...lab.measuring.strength import compare
 from ...problems.user_file import running
 from ...symmetry import METHODS
 from ..output import DONE, INTERRUPTED, print_json, progress_bar

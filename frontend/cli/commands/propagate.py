@@ -7,10 +7,10 @@ Example: lexleader propagate domains.txt --symmetry doublelex --trace
 import argparse
 
 from ...engine import Array, Domain, InputError, Variable, matrix, require_size
-from ...engine.watch import require_seconds
+from ...engine.runtime.watch import require_seconds
 from ...lab.display import cell_text, counted, text_table
-from ...lab.matrix_file import read_domains
-from ...lab.tracing import Step, Trace, trace
+from ...lab.measuring.tracing import Step, Trace, trace
+from ...readers.matrix_file import read_domains
 from ...search import Fixpoint, propagate
 from ...symmetry import Model, method_constraints
 from ..output import DONE, INTERRUPTED, print_json

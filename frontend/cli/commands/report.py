@@ -5,7 +5,7 @@ It needs matplotlib: pip install 'lexleader[plot]'
 
 import argparse
 
-from ...lab.html_report import FIGURE_FORMATS, report
+from ...lab.output.html_report import FIGURE_FORMATS, report
 from ..output import DONE, print_json, progress_bar
 
 

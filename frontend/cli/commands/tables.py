@@ -4,7 +4,8 @@ import argparse
 import itertools
 from collections import Counter
 
-from ...lab.table_formats import (
+from ...lab.measuring.tables import Cell, Tables, tables
+from ...lab.output.table_formats import (
     bracketed,
     count_text,
     grouped,
@@ -13,7 +14,6 @@ from ...lab.table_formats import (
     to_latex,
     to_markdown,
 )
-from ...lab.tables import Cell, Tables, tables
 from ..output import DONE, INTERRUPTED, console, print_json, progress_bar
 
 _FORMATS = {"csv": to_csv, "markdown": to_markdown, "latex": to_latex}

@@ -1,0 +1,1 @@
+"""Turns a routine into machine code. Nothing else imports Numba or llvmlite."""

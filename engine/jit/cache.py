@@ -1,0 +1,84 @@
+"""Compiled routines on disk.
+
+A routine's key covers the kernel and the compiler, the modules of ours that it can reach, the
+versions of the tools and the processor, so stale code is never served. Users' functions stay out.
+"""
+
+import contextlib
+import functools
+import hashlib
+import shutil
+import sys
+import time
+from importlib import metadata
+from pathlib import Path
+
+from ..files import cache_directory, replace_file
+from ..routines.closure import IMPORTED_AT, PACKAGE, is_helper, is_ours
+from ..routines.routine import Routine
+from .target import processor
+
+_UNUSED_FOR = 30 * 24 * 3600  # seconds after which another build's cache is removed
+_DIGEST_SIZE = hashlib.sha256().digest_size
+_ENGINE = Path(__file__).parents[1]
+
+
+def load(routine: Routine) -> bytes | None:
+    with contextlib.suppress(OSError):
+        saved = _path(routine).read_bytes()
+        if hashlib.sha256(saved[_DIGEST_SIZE:]).digest() == saved[:_DIGEST_SIZE]:
+            return saved[_DIGEST_SIZE:]
+    return None
+
+
+def save(routine: Routine, code: bytes) -> None:
+    with contextlib.suppress(OSError):  # without a cache we are only slower to start
+        path = _path(routine)
+        if not path.parent.exists():
+            for other in path.parent.parent.glob("build-" + "[0-9a-f]" * 32):
+                if other.stat().st_mtime < time.time() - _UNUSED_FOR:
+                    shutil.rmtree(other, ignore_errors=True)
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        replace_file(path, hashlib.sha256(code).digest() + code)
+
+
+def _path(routine: Routine) -> Path:
+    function = routine.function
+    if not is_ours(function) or function.__closure__:
+        raise FileNotFoundError
+    name = function.__qualname__, function.__code__.co_firstlineno, _reach(function.__module__)
+    variant = _digest(name, routine.store, routine.kinds, routine.is_filter)
+    return cache_directory() / f"build-{_build()}" / f"{variant}.o"
+
+
+@functools.cache
+def _reach(module: str) -> str:
+    """Of a module and those whose functions and structs it uses: their source and constants."""
+    names, parts = [module], []
+    for name in names:  # which grows
+        scope = vars(sys.modules[name])
+        constants = [item for item in scope.items() if isinstance(item[1], int | tuple)]
+        parts.append((name, _source(Path(scope["__file__"])), _digest(constants)))
+        used = (v for v in scope.values() if is_helper(v) or isinstance(v, type))
+        homes = {v.__module__ for v in used if is_ours(v)}.difference(names)
+        names += sorted(home for home in homes if not home.startswith(f"{PACKAGE}.engine"))
+    return _digest(parts)
+
+
+@functools.cache
+def _build() -> str:
+    versions = [metadata.version(name) for name in ("numba", "llvmlite")]
+    folders = (_ENGINE / folder for folder in ("kernel", "routines", "jit"))
+    sources = [_source(path) for folder in folders for path in sorted(folder.rglob("*.py"))]
+    return _digest(sources, versions, sys.version, sys.platform, processor())
+
+
+def _source(path: Path) -> bytes:
+    source = path.read_bytes()
+    if path.stat().st_ctime >= IMPORTED_AT:
+        raise OSError(f"{path} is no longer what is running")
+    return source
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]

@@ -1,0 +1,179 @@
+"""Compiles a routine to machine code: Numba lowers it, and LLVM inlines and optimises it."""
+
+import functools
+import itertools
+from typing import Any
+
+from llvmlite import binding as llvm
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+
+from ..kernel.layout import ARGUMENTS
+from ..kernel.machine import RAISED, Struct
+from ..kernel.views import Vars
+from ..routines.bundles import bundled
+from ..routines.closure import fold, is_helper, is_ours
+from ..routines.diagnosis import explain_refusal, handlers, refusal
+from ..routines.routine import SAME_LENGTH, CompileError, Kind, Routine, takes_memory
+from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, jit, struct_type
+from .pipeline import OUT_OF_LINE, link, with_environments
+from .target import ENTRY_NAME, target_machine
+
+# These decode a jump slowly if it crosses a 32-byte boundary (Intel's "JCC erratum").
+_SKYLAKES = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
+
+
+def compile_routine(routine: Routine) -> bytes:
+    """An object file that exports the routine's entry."""
+    with global_compiler_lock:
+        kinds = (Kind(routine.store, ()), *routine.kinds)
+        store, *posted = map(_numba_type, kinds)
+        arguments = bundled(routine.function, posted, lambda b, parts: struct_type(b)(tuple(parts)))
+        compiled = _lower(routine, (store, *arguments))
+        module = link(compiled.library)
+        if not is_ours(routine.function):
+            module = with_environments(module)
+        module.link_in(llvm.parse_assembly(str(_entry_module(routine, kinds, compiled))))
+        _optimise(module)
+        _align_jumps()
+        code: bytes = target_machine().emit_object(module)
+        return code
+
+
+@functools.cache
+def _align_jumps() -> None:
+    if llvm.get_host_cpu_name() in _SKYLAKES:
+        llvm.set_option("lexleader", "--x86-branches-within-32B-boundaries")
+
+
+def _numba_type(kind: Kind) -> Any:
+    if Struct not in kind.view.__mro__:
+        return types.boolean if kind.view is bool else types.int64
+    memory = [MEMORY] if takes_memory(kind.view) else []
+    return struct_type(kind.view)((*memory, *[types.int64] * len(kind.constants)))
+
+
+def _lower(routine: Routine, parameters: tuple[Any, ...]) -> Any:
+    users_code = _vetted(routine.function)
+    dispatcher = jit(routine.function)
+    try:
+        dispatcher.compile(parameters)
+    except Exception as error:  # Numba has no one class for what it cannot compile
+        if not users_code:
+            raise
+        raise CompileError(explain_refusal(users_code, error)) from None
+    compiled = dispatcher.overloads[parameters]
+    result = compiled.signature.return_type
+    if not isinstance(result, types.Integer | types.Boolean):
+        raise CompileError(routine.bad_result(_result_name(result)))
+    return compiled
+
+
+def _result_name(result: Any) -> str:
+    if isinstance(result, types.Optional | types.NoneType):
+        return "None"
+    if isinstance(result, types.Generator):
+        return "a generator"
+    return f"a {types.unliteral(result)}".replace("unicode_type", "string")
+
+
+def _vetted(function: Any) -> list[Any]:
+    """A user's function and its helpers, unless Numba would compile one into something wrong."""
+
+    def vet(function: Any, helpers: list[list[Any]]) -> list[Any]:
+        for line, _ in handlers(function.__code__):
+            cause = "`try` and `with` would also catch the failure of a narrowing; test beforehand"
+            raise CompileError(refusal(function.__code__, line, cause))
+        return [function, *itertools.chain(*helpers)]
+
+    def vet_other(value: Any) -> list[Any]:
+        if is_helper(value) and not is_ours(value):  # nothing would stop it at the stack's end
+            code = value.__code__
+            raise CompileError(refusal(code, code.co_firstlineno, "it is recursive; use a loop"))
+        return []
+
+    return list(fold(function, vet, vet_other))
+
+
+def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> Any:
+    """The function that reads the arguments from the record and turns every exit into a status."""
+    context, signature = compiled.target_context, compiled.signature
+    module = context.create_module("entry")
+    entry = ir.Function(module, ENTRY_TYPE, ENTRY_NAME)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    store, *posted = _read_arguments(builder, kinds, *entry.args)
+    pack = cgutils.make_anonymous_struct
+    arguments = [store, *bundled(routine.function, posted, lambda _, parts: pack(builder, parts))]
+    function = context.declare_function(module, compiled.fndesc)
+    ending, result = context.call_conv.call_function(
+        builder, function, signature.return_type, signature.args, arguments
+    )
+    status = context.cast(builder, result, signature.return_type, types.int64)
+    is_status = builder.icmp_unsigned("<=", status, I64(routine.last_status))
+    abandoned = builder.sub(builder.sext(ending.code, I64), I64(ABANDONED))
+    was_abandoned = builder.icmp_signed(">=", abandoned, I64(0))
+    returned = builder.select(is_status, status, I64(RAISED))
+    unwound = builder.select(was_abandoned, abandoned, I64(RAISED))
+    builder.ret(builder.select(ending.is_error, unwound, returned))
+    return module
+
+
+def _read_arguments(builder: Any, kinds: tuple[Kind, ...], words: Any, record: Any) -> list[Any]:
+    arguments, offset, first_length = [], ARGUMENTS, None
+    for kind in kinds:
+        fields = [words] if takes_memory(kind.view) else []
+        for constant in kind.constants:
+            if constant is None:
+                address = builder.gep(words, [builder.add(record, I64(offset))])
+                fields.append(_read_field(builder, address, is_signed=kind.view is int))
+            else:
+                fields.append(first_length if constant == SAME_LENGTH else I64(constant))
+            offset += 1
+        if kind.view is Vars and first_length is None:
+            _, _, first_length, _ = fields
+        if issubclass(kind.view, Struct):
+            arguments.append(cgutils.make_anonymous_struct(builder, fields))
+        elif kind.view is bool:
+            arguments.append(builder.trunc(fields[0], ir.IntType(1)))
+        else:
+            arguments.append(fields[0])
+    return arguments
+
+
+def _read_field(builder: Any, address: Any, is_signed: bool) -> Any:
+    word, metadata = builder.load(address), builder.module.add_metadata
+    word.set_metadata("invariant.load", metadata([]))  # so it is read when needed
+    if not is_signed:  # an address or a length, which spares the checks for negative indices
+        word.set_metadata("range", metadata([I64(0), I64(1 << 48)]))
+    return word
+
+
+def _optimise(module: Any) -> None:
+    module.data_layout = str(target_machine().target_data)
+    for symbol in (*module.functions, *module.global_variables):
+        if not symbol.is_declaration and symbol.name != ENTRY_NAME:
+            symbol.linkage = "internal"
+    for function in module.functions:
+        # Inline Numba's functions, so that the compiled-in constants reach them.
+        is_numbas = function.name.startswith("_ZN") and not function.is_declaration
+        if is_numbas and function.name not in OUT_OF_LINE:
+            function.add_function_attribute("alwaysinline")
+    # Loops here run a handful of times, so the set-up for vectors or for partial unrolling is all
+    # cost. The function passes alone unroll just the loops of constant length.
+    passes = _pass_builder(unroll=False)
+    passes.getModulePassManager().run(module, passes)
+    for function in module.functions:
+        if not function.is_declaration:
+            passes = _pass_builder(unroll=True)
+            passes.getFunctionPassManager().run(function, passes)
+    passes = _pass_builder(unroll=False)
+    passes.getModulePassManager().run(module, passes)
+
+
+def _pass_builder(unroll: bool) -> Any:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_interleaving = False
+    tuning.loop_unrolling = unroll
+    return llvm.create_pass_builder(target_machine(), tuning)

@@ -1,0 +1,87 @@
+"""A Numba pipeline that stops at LLVM IR.
+
+Numba would optimise each small method, and emit machine code for it, before its callers are known.
+We optimise once, when the whole routine is linked, which is faster and makes better code.
+"""
+
+import re
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.environment import lookup_environment
+
+OUT_OF_LINE: set[str] = set()  # the marked functions, by their names in the IR
+
+
+class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
+    def __init__(self, codegen: Any) -> None:
+        super().__init__(codegen, "lexleader")
+        self.modules: list[Any] = []
+
+    def add_ir_module(self, module: Any) -> None:
+        self.modules.append(llvm.parse_assembly(str(module)))
+
+    def finalize(self) -> None:
+        pass
+
+    def _get_module_for_linking(self) -> Any:
+        """For when Numba's own code calls ours, as `zip` and `min` may."""
+        module = link(self)
+        for function in module.functions:
+            if not function.is_declaration:
+                function.linkage = "linkonce_odr"
+        return module
+
+
+class Pipeline(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.library = _Unlinked(state.targetctx.codegen())
+        state.flags.no_compile = True
+        result = super().compile_extra(function)
+        if getattr(function, "is_out_of_line", False):
+            OUT_OF_LINE.add(result.fndesc.mangled_name)
+        # Never called: Numba finds a function's code by the identity of a built-in method.
+        entry_point = object().__sizeof__
+        result.target_context.insert_user_function(entry_point, result.fndesc, [result.library])
+        return result._replace(entry_point=entry_point)
+
+
+def link(library: Any) -> Any:
+    """One module with a library's code and all that it calls."""
+    linked = llvm.parse_assembly("")
+    linked.triple = llvm.get_process_triple()
+    # Callers come first, since the linker drops Numba's own helpers until something refers to them.
+    ours, pending = {library: None}, [library]
+    numbas: dict[Any, None] = {}
+    while pending:
+        for callee in pending.pop()._linking_libraries:
+            if not isinstance(callee, _Unlinked):
+                numbas[callee] = None
+            elif callee not in ours:
+                ours[callee] = None
+                pending.append(callee)
+    for part in ours:
+        for module in part.modules:
+            linked.link_in(module, preserve=True)
+    for part in numbas:
+        linked.link_in(part._get_module_for_linking(), preserve=True)
+    return linked
+
+
+def with_environments(module: Any) -> Any:
+    """Point the code at the Python objects that `print` needs, as Numba's own loader would."""
+
+    def define(match: re.Match[str]) -> str:
+        environment = lookup_environment(match[1])
+        if environment is None:
+            return match[0]
+        _environments.append(environment)
+        return f"@{match[1]} = internal constant ptr inttoptr (i64 {id(environment)} to ptr)"
+
+    return llvm.parse_assembly(re.sub(r"(?m)^@(\w*NumbaEnv\w*) = .*$", define, str(module)))
+
+
+_environments: list[Any] = []  # kept alive for as long as the code is

@@ -1,0 +1,1 @@
+"""The solver itself: memory, the trail, domains and the fixpoint loop. Start reading here."""

@@ -1,0 +1,57 @@
+"""Where things are in the arena. An address is an index into it, so a copy works as it is.
+
+header | groups | variables, arguments, watch lists | frames | holes of wide domains | trail
+"""
+
+# The header. Addresses 0 to 7 hold a spare variable, so that a zeroed `Var` harms nothing.
+TRAIL_TOP = 8
+TRAIL_LIMIT = 9  # short of the end by the most that can be written between two checks
+HEAP_TOP = 10
+HEAP_LIMIT = 11
+GROUPS_END = 12
+WAITING, WAITING_END = 13, 14  # the words with a bit for each group that may have work to do
+FRAMES = 15  # the address of the first frame
+FRAME_TOP = 16
+SIGNAL = 17  # set by the watching thread
+CULPRIT = 18  # the record of the propagator that last failed or raised
+PROPAGATIONS, NODES, FAILURES, SOLUTIONS = 19, 20, 21, 22
+NODE_LIMIT, SOLUTION_LIMIT = 23, 24
+TALLY, TALLIED = 25, 26  # the record of a test for each solution, or 0; how many passed it
+BATCH_END = 27  # how many words of solutions wait to be fetched
+GROUPS = 28  # the first group
+
+RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
+
+# A variable.
+BITS = 0  # its domain, bit i standing for BASE + i; 0 marks a wide domain
+BASE = 1
+WATCHES = 2  # from here to LINKS: its watches
+LINKS, LINKS_END = 3, 4  # for each packed vector that holds it: the planes, and its bit in them
+FIRST_WATCH = 4  # plus an event: its watch on the first group, which is not among its WATCHES
+LOW, HIGH = 8, 9  # these four for wide domains only
+BITMAP = 10  # its address, or 0 if the domain has a tree of holes
+HOLES = 11  # the root of that tree
+
+# A watch: a group, then for each event the mask of its propagators to wake.
+ON_CHANGE, ON_FIXED = 1, 2
+ON_HOLE = 3  # a wide domain lost inner values only
+WATCH_SIZE = 4
+
+# A group of up to WORD propagators, one bit each.
+PENDING = 0
+ACTIVE = 1  # not entailed; trailed
+CHEAPEST = 2  # those of its lowest cost: the others wait until none of these is pending
+FLAG_WORD, FLAG = 3, 4  # where it is among the WAITING: an address and a mask
+RECORDS = 5  # from here, the address of each one's record
+GROUP_SIZE = 68
+
+# A propagator's record.
+ENTRY = 0  # the function to call
+KEEP_PENDING = 1  # all ones, but for its own bit if its own changes need not wake it
+ARGUMENTS = 2
+
+# A frame, one for each open choice.
+MARK = 0  # the top of the trail when the choice was made
+POSITION, END = 1, 2  # in the order of search, only the variables between these were unfixed
+VARIABLE, CUT = 3, 4  # the branches are variable <= cut and variable > cut
+FRAME_SIZE = 5

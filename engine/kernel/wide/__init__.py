@@ -1,0 +1,1 @@
+"""Domains with a value outside 0..62."""

@@ -1,0 +1,1 @@
+"""Variables, propagators and constraints, as Python objects."""

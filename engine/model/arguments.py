@@ -1,0 +1,151 @@
+"""The kinds of argument that a propagator can be posted with."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError, require_integer
+from ..kernel.machine import WORD
+from .variable import Array, Variable, Vector, matrix, vector
+
+MAX_CONSTANT = 1 << 62
+MAX_WORDS = 1 << 28  # of one solver's memory: 2 GiB
+
+
+@dataclass(frozen=True)
+class State:
+    """A request for memory of the propagator's own."""
+
+    size: int | Callable[..., int]
+    initial: int | tuple[int, ...]
+    is_trailed: bool
+
+
+def trailed(size: int | Callable[..., int] = 1, initial: int | Sequence[int] = 0) -> Any:
+    """`size` integers that backtracking restores, all `initial` or set from a sequence.
+
+    `size` may be a function of the propagator's other arguments, which it takes by name.
+    """
+    return _state(size, initial, is_trailed=True)
+
+
+def scratch(size: int | Callable[..., int] = 1, initial: int | Sequence[int] = 0) -> Any:
+    """Like `trailed`, but faster, and backtracking leaves the integers as they are."""
+    return _state(size, initial, is_trailed=False)
+
+
+def _state(size: int | Callable[..., int], initial: int | Sequence[int], is_trailed: bool) -> State:
+    if not callable(size):
+        size = require_integer("the size of a propagator's state", size, 0)
+        require_memory(size)
+    if isinstance(initial, Integral | int):
+        return State(size, _constant("the initial value", initial), is_trailed)
+    words = tuple(constants("the initial values", initial).tolist())
+    if not callable(size) and len(words) != size:
+        raise InputError(f"a state of size {size} cannot start from {len(words)} values")
+    return State(size, words, is_trailed)
+
+
+def require_memory(words: int) -> None:
+    if words > MAX_WORDS:
+        limit = MAX_WORDS >> 27
+        raise InputError(f"the model needs more than {limit} GiB of memory, which is the limit")
+
+
+class PackedVector(Vector):
+    """A vector that the filter receives as `Packed`."""
+
+    __slots__ = ()
+
+
+class PackedMatrix(tuple[Vector, ...]):
+    """A matrix that the filter receives as `PackedRows`."""
+
+    __slots__ = ()
+
+
+def packed(xs: Iterable[Variable | int]) -> PackedVector:
+    """Pass a vector in chunks, which the store reads 63 variables at a time."""
+    return PackedVector(vector("packed", xs))
+
+
+def packed_rows(rows: Iterable[Iterable[Variable | int]]) -> PackedMatrix:
+    """Pass a matrix of at most 63 columns with each row as one chunk."""
+    grid = matrix("packed_rows", rows)
+    if grid.shape[1] > WORD:
+        raise InputError(f"packed_rows: a row holds at most {WORD} variables")
+    return PackedMatrix(Vector(row) for row in grid)
+
+
+# An array is of int64 for constants, and otherwise a matrix of variables.
+Argument: TypeAlias = bool | int | Variable | Vector | PackedMatrix | State | Array
+_NORMAL = Vector, State, Variable, bool, PackedMatrix
+
+
+def normalise(what: str, value: object) -> Argument:
+    """Bring what a user posted into one of the forms of `Argument`."""
+    if isinstance(value, _NORMAL):
+        return value
+    if type(value) is int or isinstance(value, Integral):
+        return _constant(what, value)
+    if isinstance(value, np.bool_):
+        return bool(value)
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return constants(what, value)
+    if isinstance(value, np.ndarray) and value.size == 0:
+        return matrix(what, value) if value.ndim == 2 else Vector()
+    if isinstance(value, str | dict) or not isinstance(value, Iterable):
+        raise InputError(f"{what}: expected variables or integers, not {value!r}")
+    items = [_listed(item) for item in value]
+    if any(isinstance(item, list) for item in items):
+        cells = (cell for item in items if isinstance(item, list) for cell in item)
+        has_variable = any(isinstance(cell, Variable) for cell in cells)
+        return matrix(what, items) if has_variable else constants(what, items)
+    if not items or any(isinstance(item, Variable) for item in items):
+        return vector(what, items)
+    return constants(what, items)
+
+
+def constants(what: str, values: object) -> Array:
+    """`values` as a private vector or matrix of int64."""
+    if isinstance(values, Iterable) and not isinstance(values, np.ndarray | str):
+        values = list(values)
+    try:
+        array = np.array(values)
+    except ValueError:
+        raise InputError(f"{what}: the rows have different lengths") from None
+    if array.ndim not in (1, 2):
+        raise InputError(f"{what}: expected a vector or a matrix of integers")
+    if array.dtype.kind not in "iub":
+        for value in np.array(values, dtype=object).flat:
+            _constant(what, value)
+    elif array.size:
+        _constant(what, int(array.min()))
+        _constant(what, int(array.max()))
+    return array.astype(np.int64)
+
+
+def variables_in(argument: Argument) -> Sequence[Variable]:
+    if isinstance(argument, Vector):
+        return argument
+    if isinstance(argument, Variable):
+        return (argument,)
+    if isinstance(argument, PackedMatrix):
+        return [x for row in argument for x in row]
+    if isinstance(argument, np.ndarray) and argument.dtype == object:
+        return list(argument.flat)
+    return ()
+
+
+def _listed(item: object) -> object:
+    return list(item) if isinstance(item, Iterable) and not isinstance(item, str) else item
+
+
+def _constant(what: str, value: object) -> int:
+    number = require_integer(what, value)
+    if abs(number) > MAX_CONSTANT:
+        raise InputError(f"{what}: {number} is too large; constants must lie within ±2^62")
+    return number

@@ -1,0 +1,1 @@
+"""Lays a model out in memory, runs it, and stops it in time."""

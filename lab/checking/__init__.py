@@ -1,0 +1,1 @@
+"""Tests propagators and symmetry breaking against brute force."""

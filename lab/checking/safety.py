@@ -1,0 +1,115 @@
+"""Whether symmetry breaking constraints keep a solution of every class, and how many more."""
+
+import html
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...engine import Array, Constraints, InputError, Model, flatten, matrix
+from ...engine.model.variable import as_array
+from ...search.branching import flat_variables
+from ...symmetry import method_constraints
+from .generators import Generator
+from .solution_classes import SolutionClasses, one_line
+
+_SHOWN = 5  # lost classes in the printed summary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Safety:
+    """What the breaking constraints did to a model's `solutions`, which fall into `classes`."""
+
+    solutions: int
+    classes: int
+    kept: int
+    lost: Array  # the least member of each class that kept none
+    fullest_class: Array  # the kept members of the class that kept most
+
+    @property
+    def safe(self) -> bool:
+        return len(self.lost) == 0
+
+    @property
+    def duplicates(self) -> int:
+        """Kept solutions beyond the first of their class."""
+        return self.kept - (self.classes - len(self.lost))
+
+    def to_json(self) -> dict[str, object]:
+        counts = ("safe", "solutions", "classes", "kept", "duplicates")
+        witnesses = {"lost": self.lost.tolist(), "fullest_class": self.fullest_class.tolist()}
+        return {key: getattr(self, key) for key in counts} | witnesses
+
+    def _summary(self) -> list[tuple[str, str]]:
+        lines = [
+            ("safe", "yes" if self.safe else "no"),
+            ("solutions", f"{self.kept} kept of {self.solutions}"),
+            ("classes", f"{len(self.lost)} lost of {self.classes}"),
+            ("duplicates", str(self.duplicates)),
+            *(("lost", one_line(witness)) for witness in self.lost[:_SHOWN]),
+        ]
+        if len(self.lost) > _SHOWN:
+            lines.append(("lost", f"and {len(self.lost) - _SHOWN} more"))
+        if self.duplicates:
+            lines.append(("both kept", " and ".join(map(one_line, self.fullest_class[:2]))))
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<11}{text}" for name, text in self._summary())
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{k}</th><td>{html.escape(v)}</td></tr>" for k, v in self._summary())
+        return f"<table>{''.join(rows)}</table>"
+
+
+def check_safety(
+    model: Model,
+    x: Any,
+    breaking: "Constraints | str",
+    *,
+    rows: bool = False,
+    columns: bool = False,
+    values: Iterable[int] = (),
+    generators: Iterable[Generator] = (),
+) -> Safety:
+    """Solve the model with and without `breaking`, and compare the classes of x.
+
+    breaking: constraints, or the name of a method.
+    rows, columns: whether those of the matrix x are interchangeable.
+    values: the values that are interchangeable.
+    generators: any other symmetries. Each is a dict that permutes values, a rearrangement of x
+        such as `x[::-1]`, or a function from a solution to its image.
+
+    Nothing is posted on the model. It may have 1,000,000 solutions, with 25,000,000 entries.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"check_safety: expected a model first, not {model!r}")
+    cells = _shaped(x)
+    model.require_own("check_safety", cells.flat)
+    if isinstance(breaking, str):
+        breaking = method_constraints(cells, breaking)
+    constraints = flatten(breaking)
+    classes = SolutionClasses(
+        model, cells, rows=rows, columns=columns, values=values, generators=generators
+    )
+    kept = classes.satisfying(constraints)
+    fullest = classes.survivors(kept).argmax() if len(classes) else -1
+    return Safety(
+        solutions=len(classes.members),
+        classes=len(classes),
+        kept=int(kept.sum()),
+        lost=classes.lost(kept),
+        fullest_class=classes.members[kept & (classes.labels == fullest)],
+    )
+
+
+def _shaped(x: Any) -> Array:
+    items = list(x) if isinstance(x, Iterable) else [x]
+    if any(isinstance(item, Iterable) for item in items):
+        shaped = matrix("check_safety", items)
+    else:
+        shaped = as_array(flat_variables("check_safety", items))
+    if not np.size(shaped):
+        raise InputError("check_safety: expected at least one variable")
+    return shaped

@@ -1,0 +1,1 @@
+"""Measures how much propagators prune, and what that saves."""

@@ -1,0 +1,158 @@
+"""What `compare` reports."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import TypeAlias
+
+from ...engine import Domain
+from ...search.result import Stop, Stoppable
+from ..display import cell_text, counted, html_element, html_table, text_table
+
+Pattern: TypeAlias = list[list[Domain]]
+
+
+@dataclass(frozen=True, repr=False)
+class Witness:
+    """Domains on which the two sides differ, and what each leaves of them: None if it fails."""
+
+    domains: Pattern
+    first: Pattern | None
+    second: Pattern | None
+
+    def to_json(self) -> dict[str, object]:
+        return {key: _listed(getattr(self, key)) for key in ("domains", "first", "second")}
+
+    def _panels(self, names: tuple[str, str]) -> list[tuple[str, list[list[str]]]]:
+        return [
+            (title, [["fails"]] if rows is None else [list(map(cell_text, row)) for row in rows])
+            for title, rows in zip(("domains", *names), (self.domains, self.first, self.second))
+        ]
+
+    def _text(self, names: tuple[str, str]) -> str:
+        height = len(self.domains)
+        columns = [
+            [title, *text_table(rows, gap=1).split("\n"), *[""] * (height - len(rows))]
+            for title, rows in self._panels(names)
+        ]
+        return text_table(zip(*columns), gap=5)
+
+    def _html(self, names: tuple[str, str]) -> str:
+        tables = "".join(html_table(rows, caption=title) for title, rows in self._panels(names))
+        return f'<div style="display: flex; gap: 2em; align-items: start">{tables}</div>'
+
+    def __repr__(self) -> str:
+        return self._text(("first", "second"))
+
+    def _repr_html_(self) -> str:
+        return self._html(("first", "second"))
+
+
+@dataclass(frozen=True)
+class Side:
+    """How one side of a comparison fared against the other."""
+
+    name: str
+    weaker: int  # patterns on which it keeps a value, or misses a failure, that the other does not
+    missed_failures: int  # those of them on which the other fails
+    missed_values: int  # that it keeps and the other removes, over the rest of them
+    seconds_per_call: float  # to propagate one pattern to its fixpoint
+    interval: tuple[float, float] | None  # for a sample: 95% bounds on the share that is weaker
+    witness: Witness | None  # the pattern with the fewest values on which it is weaker
+    failure_witness: Witness | None  # and on which it misses a failure
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            key: value.to_json() if isinstance(value, Witness) else value
+            for key, value in vars(self).items()
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Stoppable):
+    """The root fixpoints of two sides. If it `stopped` early, it covers the patterns it saw."""
+
+    first: Side
+    second: Side
+    patterns: int
+    unsatisfiable: int  # patterns on which a side fails: all there are, if one is domain consistent
+    seed: int | None  # None unless the patterns were sampled
+    stopped: Stop | None
+    share_done: float
+
+    @property
+    def first_weaker(self) -> int:
+        return self.first.weaker
+
+    @property
+    def second_weaker(self) -> int:
+        return self.second.weaker
+
+    @property
+    def witness(self) -> Witness | None:
+        """The smallest pattern on which the sides differ."""
+        found = [side.witness for side in (self.first, self.second) if side.witness]
+        return min(found, key=lambda w: sum(sum(map(len, row)) for row in w.domains), default=None)
+
+    def to_json(self) -> dict[str, object]:
+        keys = ("patterns", "first_weaker", "second_weaker", "unsatisfiable", "seed", "complete")
+        return {key: getattr(self, key) for key in keys} | {
+            "stopped": self.stopped,
+            "witness": self.witness and _listed(self.witness.domains),
+            "first": self.first.to_json(),
+            "second": self.second.to_json(),
+        }
+
+    def __repr__(self) -> str:
+        names = self.first.name, self.second.name
+        parts = [self._summary(), text_table([("", *names), *self._rows()], numbers=True)]
+        parts += [f"{title}\n{witness._text(names)}" for title, witness in self._witnesses()]
+        return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        names = self.first.name, self.second.name
+        parts = [html_element("p", self._summary()), html_table(self._rows(), ("", *names))]
+        parts += [html_element("p", title) + w._html(names) for title, w in self._witnesses()]
+        return "".join(parts)
+
+    def _summary(self) -> str:
+        seen = counted(self.patterns, "pattern")
+        sampled = "" if self.seed is None else f" sampled with seed {self.seed}"
+        ending = "" if self.complete else f"\nincomplete: stopped by the {self.stopped}"
+        return f"{seen}{sampled}, {self.unsatisfiable} shown unsatisfiable{ending}"
+
+    def _rows(self) -> list[tuple[object, ...]]:
+        sides = self.first, self.second
+        rows: list[tuple[object, ...]] = [("weaker on", *(side.weaker for side in sides))]
+        if intervals := [side.interval for side in sides if side.interval]:
+            rows.append(("95% interval", *(f"{a:.3%} to {b:.3%}" for a, b in intervals)))
+        return [
+            *rows,
+            ("values missed", *(side.missed_values for side in sides)),
+            ("failures missed", *(side.missed_failures for side in sides)),
+            ("microseconds a call", *(f"{side.seconds_per_call * 1e6:.2f}" for side in sides)),
+        ]
+
+    def _witnesses(self) -> list[tuple[str, Witness]]:
+        smallest = "The smallest pattern" + ("" if self.complete and self.seed is None else " seen")
+        found = []
+        for side in (self.first, self.second):
+            if side.witness and side.witness != side.failure_witness:
+                found.append((f"{smallest} on which {side.name} is weaker:", side.witness))
+            if side.failure_witness:
+                title = f"{smallest} on which {side.name} misses a failure:"
+                found.append((title, side.failure_witness))
+        return found
+
+
+def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% score interval, which stays honest when there are few hits or none."""
+    z = NormalDist().inv_cdf(0.975)
+    centre = hits + z * z / 2
+    spread = z * math.sqrt(hits * (trials - hits) / trials + z * z / 4)
+    low, high = ((centre + sign * spread) / (trials + z * z) for sign in (-1, 1))
+    return 0.0 if hits == 0 else low, 1.0 if hits == trials else high
+
+
+def _listed(pattern: Pattern | None) -> list[list[list[int]]] | None:
+    return None if pattern is None else [[list(domain) for domain in row] for row in pattern]

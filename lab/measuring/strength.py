@@ -1,0 +1,230 @@
+"""Compares how much two sets of constraints prune, on every pattern of domains or on a sample."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine import WORD, Array, Bits, Domain, InputError, require_integer, require_size
+from ...engine.runtime.watch import Watch, require_seconds
+from ...search.limits import REPORT_EVERY
+from ...search.result import Stop
+from ...symmetry import Model
+from ..census import Census, numbered_patterns, sampled_patterns
+from .comparison import Comparison, Pattern, Side, Witness, wilson_interval
+from .contenders import Contender, names_of, post
+
+MAX_PATTERNS = 10**12
+MAX_THREADS = 256
+
+
+def compare(
+    first: Contender,
+    second: Contender,
+    *,
+    shape: tuple[int, int],
+    domain: int = 2,
+    samples: int | None = None,
+    seed: int = 0,
+    descending: bool = False,
+    time_limit: float | None = None,
+    threads: int = 1,
+    progress: Callable[[Comparison], None] | None = None,
+    compiled: bool = True,
+) -> Comparison:
+    """Propagate both sides on each way to give a matrix's cells non-empty subsets of 0..domain-1.
+
+    A side is a method's name, or a function from the matrix to constraints. With `samples`, that
+    many patterns are drawn uniformly. A time limit or Ctrl-C ends it with the counts so far.
+    """
+    names = names_of(first, second)
+    if not isinstance(shape, tuple | list) or len(shape) != 2:
+        raise InputError(f"the shape must be (rows, columns), not {shape!r}")
+    height, width = (require_integer("each side of the shape", side, 1) for side in shape)
+    domain = _at_most("the number of values", domain, WORD - 1)
+    threads = _at_most("the number of threads", threads, MAX_THREADS)
+    seed, seconds = require_integer("the seed", seed, 0), require_seconds(time_limit)
+    cells = height * width
+    require_size(variables=cells)
+    source: Callable[[int, int], Array]
+    if samples is None:
+        total = _pattern_count(cells, domain)
+        source = partial(numbered_patterns, sizes=[domain] * cells)
+    else:
+        total = _at_most("the number of samples", samples, MAX_PATTERNS)
+        source = partial(sampled_patterns, cells=cells, values=domain, seed=seed)
+    survey = _Survey(names, width, total, None if samples is None else seed, source)
+    try:
+        sides = []
+        for contender in (first, second):
+            model = Model(strengthen=False)
+            x = model.matrix(height, width, range(domain))
+            post(model, x, contender, descending)
+            sides.append(Census(model, list(x.flat), compiled))
+        survey.run(sides, threads, Watch(time.monotonic() + seconds), progress)
+    except KeyboardInterrupt:
+        return survey.result("interrupt")
+    return survey.result("time limit")
+
+
+def _at_most(what: str, value: object, most: int) -> int:
+    number = require_integer(what, value, 1)
+    if number > most:
+        raise InputError(f"{what} must be at most {most:,}, not {number}")
+    return number
+
+
+def _pattern_count(cells: int, values: int) -> int:
+    base = (1 << values) - 1
+    total: int = base ** min(cells, 64)
+    if total > MAX_PATTERNS:
+        raise InputError(
+            f"there are {base}^{cells} patterns, and the limit is {MAX_PATTERNS:,}; "
+            "take a sample with --samples N, or samples=N"
+        )
+    return total
+
+
+class _Found(NamedTuple):
+    """The least of these is the same whichever thread finds which."""
+
+    size: int
+    number: int
+    masks: list[list[int]]  # the pattern, and each side's fixpoint
+
+
+@dataclass
+class _Tally:
+    weaker: int = 0
+    missed_failures: int = 0
+    missed_values: int = 0
+    seconds: float = 0.0
+    smallest: dict[str, _Found] = field(default_factory=dict)
+
+    def add(self, start: int, batch: list[Array], own: Array, other: Array) -> None:
+        spare = own & ~other
+        weaker = np.flatnonzero(spare.any(axis=1))
+        other_failed = other[weaker, 0] == 0
+        self.weaker += len(weaker)
+        self.missed_failures += int(other_failed.sum())
+        self.missed_values += int(np.bitwise_count(spare[weaker[~other_failed]]).sum())
+        for kind, rows in (("any", weaker), ("failure", weaker[other_failed])):
+            if len(rows):
+                sizes = np.bitwise_count(batch[0][rows]).sum(axis=1)
+                row = int(rows[sizes.argmin()])
+                found = _Found(int(sizes.min()), start + row, [a[row].tolist() for a in batch])
+                self.smallest[kind] = min(found, self.smallest.get(kind, found))
+
+
+class _Survey:
+    """Deals batches of patterns to the threads, and adds up what they find."""
+
+    def __init__(
+        self,
+        names: tuple[str, str],
+        width: int,
+        total: int,
+        seed: int | None,
+        source: Callable[[int, int], Array],
+    ) -> None:
+        self._names, self._width, self._total = names, width, total
+        self._seed, self._source = seed, source
+        self._lock = threading.Lock()
+        self._dealt = self._seen = self._unsatisfiable = 0
+        self._tallies = _Tally(), _Tally()
+
+    def run(
+        self,
+        sides: list[Census],
+        threads: int,
+        watch: Watch,
+        progress: Callable[[Comparison], None] | None,
+    ) -> None:
+        def report() -> None:
+            if progress is not None:
+                progress(self.result("unfinished"))
+
+        if not sides[0].compiled:  # in this thread, where a debugger can follow it
+            self._work(sides, watch, report)
+            return
+        # Ctrl-C strikes only this thread, so it never leaves a batch half counted.
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                pending = {
+                    pool.submit(self._work, [side.copy() for side in sides], watch, lambda: None)
+                    for _ in range(threads)
+                }
+                while pending:
+                    done, pending = wait(pending, REPORT_EVERY, FIRST_EXCEPTION)
+                    for worker in done:
+                        worker.result()
+                    report()
+            finally:
+                watch.cancelled = True
+
+    def _work(self, sides: list[Census], watch: Watch, report: Callable[[], None]) -> None:
+        size = 1
+        while True:
+            with self._lock:
+                start = self._dealt
+                self._dealt = stop = min(start + size, self._total)
+            if start == stop or watch.is_over():
+                return
+            batch, seconds = [self._source(start, stop)], []
+            for side in sides:
+                if (outcome := side.run(batch[0], watch)) is None:
+                    return
+                batch.append(outcome.fixpoints)
+                seconds.append(outcome.seconds)
+            self._count(start, batch, seconds)
+            report()
+            # A stop loses the open batch, so batches grow only while they are quick.
+            if sum(seconds) < REPORT_EVERY / 4:
+                size = min(4 * size, sides[0].capacity)
+
+    def _count(self, start: int, batch: list[Array], seconds: list[float]) -> None:
+        patterns, first, second = batch
+        with self._lock:
+            self._seen += len(patterns)
+            self._unsatisfiable += int(((first[:, 0] == 0) | (second[:, 0] == 0)).sum())
+            self._tallies[0].add(start, batch, first, second)
+            self._tallies[1].add(start, batch, second, first)
+            for tally, spent in zip(self._tallies, seconds):
+                tally.seconds += spent
+
+    def result(self, if_unfinished: Stop) -> Comparison:
+        with self._lock:
+            first, second = map(self._side, self._names, self._tallies)
+            stopped = None if self._seen == self._total else if_unfinished
+            share = self._seen / self._total
+            return Comparison(
+                first, second, self._seen, self._unsatisfiable, self._seed, stopped, share
+            )
+
+    def _side(self, name: str, tally: _Tally) -> Side:
+        is_sample = self._seed is not None and self._seen > 0
+        return Side(
+            name,
+            tally.weaker,
+            tally.missed_failures,
+            tally.missed_values,
+            tally.seconds / max(self._seen, 1),
+            wilson_interval(tally.weaker, self._seen) if is_sample else None,
+            self._witness(tally.smallest.get("any")),
+            self._witness(tally.smallest.get("failure")),
+        )
+
+    def _witness(self, found: _Found | None) -> Witness | None:
+        if found is None:
+            return None
+        first, second = (self._pattern(masks) if masks[0] else None for masks in found.masks[1:])
+        return Witness(self._pattern(found.masks[0]), first, second)
+
+    def _pattern(self, masks: list[int]) -> Pattern:
+        domains = [Domain.of(Bits(mask)) for mask in masks]
+        return [domains[at : at + self._width] for at in range(0, len(domains), self._width)]

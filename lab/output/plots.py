@@ -1,0 +1,195 @@
+"""Figures. Each function returns a matplotlib figure, whose `savefig` writes PNG, SVG or PDF."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...engine import Array, InputError, require_choice, require_integer
+from ...problems import Problem
+from ...symmetry import METHODS
+from ..demos.propagation import WEAKEST_FIRST, census
+from ..demos.tools import fixpoint, initial_domains, with_domains
+from ..measuring.tables import Tables
+from .table_formats import bracketed, grouped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .canvas import Canvas
+
+_INK, _FAINT, _GRID, _MISSED = "#1f2933", "#9aa5b1", "#e4e7eb", "#c8352b"
+_SERIES = {  # told apart by shape as well as by colour
+    "doublelex": ("DoubleLex", "#0072b2", "o"),
+    "snakelex-r": ("SnakeLex R", "#e69f00", "s"),
+    "snakelex-c": ("SnakeLex C", "#009e73", "^"),
+}
+_EXHAUSTIVE = 3**12  # the most patterns that a census tries one by one
+_MOST_LINES, _MOST_VALUES = 12, 9  # that a picture has room for
+
+
+def new_figure(width: float, height: float) -> "Canvas":
+    try:
+        from .canvas import Canvas
+    except ImportError as error:
+        raise InputError(
+            f"figures need matplotlib ({error}); install it with: pip install 'lexleader[plot]'"
+        ) from None
+    return Canvas(figsize=(width, height), layout="constrained")
+
+
+def finished_rows(tables: Tables) -> dict[Problem, list[tuple[tuple[int, ...], dict[str, int]]]]:
+    """The parameters and finished counts of the rows that give a ratio, smallest matrix first."""
+    found = {}
+    for problem, rows in grouped(tables):
+        counts = [(p, {c.column: c.count for c in row if c and c.complete}) for p, row in rows]
+        known = [(p, row) for p, row in counts if row.get("classes") and row.keys() & _SERIES]
+        if known:
+            found[problem] = sorted(
+                known, key=lambda row: (problem.build(row[0])[1].size, row[1]["classes"])
+            )
+    return found
+
+
+def plot_growth(tables: Tables) -> "Canvas":
+    """Solutions per class under each method, one panel a problem. Unfinished cells are left out."""
+    if not isinstance(tables, Tables):
+        raise InputError(f"plot_growth: expected the result of tables(), not {tables!r}")
+    panels = finished_rows(tables)
+    if not panels:
+        raise InputError("plot_growth: no row has a finished count of both classes and solutions")
+    across = min(2, len(panels))
+    down = -(-len(panels) // across)
+    figure = new_figure(1 + 4.5 * across, 0.4 + 3.3 * down)
+    figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.1)
+    legend = {}
+    for place, (problem, known) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(down, across, place)
+        for column, (label, colour, marker) in _SERIES.items():
+            ratios = [row.get(column, np.nan) / row["classes"] for _, row in known]
+            (legend[label],) = axes.plot(ratios, marker=marker, color=colour, ms=4.5, lw=1.2)
+        labels = [bracketed(params) for params, _ in known]
+        axes.set_xticks(range(len(known)), labels, rotation=45, ha="right", rotation_mode="anchor")
+        axes.set_yscale("log")
+        top = max(10, axes.get_ylim()[1])
+        steps = (1, 2, 5) if top < 200 else (1,)
+        axes.set_yticks([step * 10**power for power in range(len(f"{top:.0f}")) for step in steps])
+        axes.set_ylim(0.85, top)
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.minorticks_off()
+        axes.grid(axis="y", color=_GRID)
+        axes.spines[["top", "right"]].set_visible(False)
+        axis = f"{bracketed(problem.parameters)}, by size of matrix"
+        _label(axes, problem.title, axis, "solutions per class")
+    figure.legend(legend.values(), legend, loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def plot_census(
+    methods: Sequence[str] = WEAKEST_FIRST,
+    *,
+    domain: int = 2,
+    largest: int = 5,
+    samples: int = 20_000,
+) -> "Canvas":
+    """Heat maps of how often each method prunes less than the next, at shapes up to `largest`.
+
+    A shape with more than 3^12 patterns of domains gets a seeded sample, marked ≈.
+    """
+    pairs = list(pairwise(_known(methods)))
+    sides = range(2, require_integer("largest", largest, 2) + 1)
+    if largest > _MOST_LINES or require_integer("domain", domain, 1) > _MOST_VALUES:
+        raise InputError(f"plot_census: the limits are {_MOST_LINES} lines, {_MOST_VALUES} values")
+    side = max(3.4, 0.7 * len(sides))
+    figure = new_figure(1.4 + (side + 0.6) * len(pairs), side + 0.5)
+    shares = np.zeros((len(pairs), len(sides), len(sides)))
+    panels = figure.subplots(1, len(pairs), squeeze=False)[0]
+    sampled = np.array([[(2**domain - 1) ** (r * c) > _EXHAUSTIVE for c in sides] for r in sides])
+    for k, i, j in np.ndindex(shares.shape):
+        limit = samples if sampled[i, j] else None
+        result = census(*pairs[k], (sides[i], sides[j], domain), limit)
+        shares[k, i, j] = 100 * result.first_weaker / result.patterns
+    top = shares.max() or 1.0
+    for axes, (first, second), share in zip(panels, pairs, shares):
+        mesh = axes.pcolormesh(sides, sides, share, cmap="Blues", vmin=0, vmax=top, ec="w", lw=2)
+        for (i, j), percent in np.ndenumerate(share):
+            text = f"{'≈' * int(sampled[i, j])}{percent:.2f}%"
+            colour = "white" if percent > 0.6 * top else _INK
+            axes.text(sides[j], sides[i], text, ha="center", va="center", color=colour, size=9)
+        axes.set(xticks=sides, yticks=sides)
+        axes.invert_yaxis()
+        axes.spines[:].set_visible(False)
+        _label(axes, f"{first} prunes less than {second}", "columns", "rows")
+    bar = figure.colorbar(mesh, ax=panels, shrink=0.8, label=f"% of patterns on {domain} values")
+    bar.ax.tick_params(labelsize=8.5, color=_FAINT, labelcolor=_INK)
+    bar.ax.spines[:].set_visible(False)
+    return figure
+
+
+def plot_domains(
+    domains: Iterable[Iterable[Any]], methods: Sequence[str] = WEAKEST_FIRST
+) -> "Canvas":
+    """What each method leaves of a matrix of domains, each an integer or a collection of them.
+
+    A value that the method removes is struck out. One that only another removes is marked missed.
+    """
+    methods = _known(methods)
+    given = initial_domains(with_domains(domains)[1])
+    most = max(map(len, given.flat))
+    if max(given.shape) > _MOST_LINES or most > _MOST_VALUES:
+        raise InputError(
+            f"plot_domains: the limits are {_MOST_LINES} lines, and {_MOST_VALUES} values a cell"
+        )
+    height, width = given.shape
+    digits = max(len(str(value)) for cell in given.flat for value in cell)
+    cell_width = max(0.72, most * (0.2 + 0.1 * digits) + 0.1)
+    figure = new_figure(len(methods) * (max(2.0, width * cell_width) + 0.3), 0.55 * height + 0.7)
+    results = [fixpoint(given, method) for method in methods]
+    for axes, method, left in zip(figure.subplots(1, len(methods)), methods, results):
+        missed = _draw_domains(axes, given, left, results)
+        failed = [not len(result[0, 0]) for result in (left, *results)]
+        outcome = f"misses {missed} value{'s' * (missed != 1)}" if missed else "misses nothing"
+        if any(failed):
+            outcome = "fails" if failed[0] else "misses the failure"
+        _label(axes, method, outcome, "")
+    return figure
+
+
+def _draw_domains(axes: "Axes", given: Array, left: Array, results: list[Array]) -> int:
+    """Returns the number of missed values."""
+    height, width = given.shape
+    is_open = [[len(cell) > 1 for cell in row] for row in given]
+    axes.pcolormesh(is_open, cmap="Blues", vmin=0, vmax=8, ec=_FAINT, lw=0.5)
+    axes.set(xticks=[], yticks=[], xlim=(-0.02, width + 0.02), ylim=(height + 0.02, -0.02))
+    axes.spines[:].set_visible(False)
+    missed = 0
+    for i, j in product(range(height), range(width)):
+        for k, value in enumerate(given[i, j]):
+            x, y = j + 0.1 + 0.8 * (k + 0.5) / len(given[i, j]), i + 0.5
+            style: dict[str, Any] = {"color": _INK}
+            if value not in left[i, j]:
+                style["color"] = "#616e7c"
+                axes.plot(x, y, marker=(2, 0, -50), ms=17, mew=1, color=_MISSED)
+            elif all(len(result[i, j]) for result in results) and any(
+                value not in result[i, j] for result in results
+            ):
+                missed += 1
+                style = {"color": "white", "weight": "bold"}
+                style["bbox"] = {"boxstyle": "round,pad=0.3", "fc": _MISSED, "ec": "none"}
+            axes.text(x, y, str(value), ha="center", va="center_baseline", size=12, **style)
+    return missed
+
+
+def _known(methods: Sequence[str]) -> list[str]:
+    if isinstance(methods, str) or not isinstance(methods, Sequence) or len(methods) < 2:
+        raise InputError(f"expected a list of two or more methods to compare, not {methods!r}")
+    return [require_choice("symmetry method", method, METHODS) for method in methods]
+
+
+def _label(axes: "Axes", title: str, across: str, down: str) -> None:
+    axes.set_title(title, loc="left", size=10.5, weight="bold", color=_INK)
+    axes.set_xlabel(across, size=9.5, color=_INK)
+    axes.set_ylabel(down, size=9.5, color=_INK)
+    axes.tick_params(labelsize=8.5, color=_FAINT, labelcolor=_INK)
+    axes.spines[:].set_color(_FAINT)

@@ -1,0 +1,1 @@
+"""Algorithms and data structures that filters are built on."""

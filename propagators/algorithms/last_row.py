@@ -1,0 +1,81 @@
+"""Covering when all rows but one are fixed, as they are at most nodes of a row-wise search.
+
+Columns that agree in the fixed rows form a bundle, and in each bundle the last row has to show
+every value. The bundles are independent, so only those that have changed need a look.
+"""
+
+from typing import Any
+
+from ...engine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    Chunk,
+    Domain,
+    PackedRows,
+    Store,
+    Trailed,
+    lowest_bit,
+    popcount,
+    trailed,
+)
+from .hall_sets import MAX_VALUES, cover
+
+ROW = 0  # the index of the last row, or one of these two:
+NOT_YET, NEVER = -1, -2
+ALPHABET = 1  # as a mask
+UNFINISHED = 2  # the columns whose bundle may still lack a value
+SEEN = 3  # from here, for each value, the positions that could take it after the last run
+
+
+def last_row_state(grid: Any, alphabet: Domain) -> Any:
+    # A variable in two places would change one bundle, unseen, while another is being pruned.
+    variables = [x for x in grid.flat if x.model is not None]
+    applies = alphabet.max < MAX_VALUES and len(set(variables)) == len(variables)
+    start = NOT_YET if applies else NEVER, sum(1 << value for value in alphabet), -1
+    return trailed(SEEN + MAX_VALUES, (*start, *[0] * MAX_VALUES))
+
+
+def look_for_last_row(store: Store, rows: PackedRows, state: Trailed) -> None:
+    """Call it only while every tuple has a column: an empty bundle would go unnoticed."""
+    if state[ROW] != NOT_YET:
+        return
+    open_rows = last = 0
+    for r, row in enumerate(rows):
+        if store.unfixed(row):
+            open_rows, last = open_rows + 1, r
+    if open_rows == 1:
+        state[ROW] = last
+
+
+def is_at_last_row(rows: PackedRows, state: Trailed) -> bool:
+    return rows.plane_count <= MAX_VALUES and state[ROW] >= 0
+
+
+def cover_by_last_row(store: Store, rows: PackedRows, state: Trailed) -> int:
+    last, alphabet, unfinished = state[ROW], state[ALPHABET], state[UNFINISHED]
+    row, changed = rows[last], 0
+    for value in range(rows.plane_count):
+        changed |= (store.may_take(row, value) ^ state[SEEN + value]) & unfinished
+    while changed:
+        column, bundle = lowest_bit(changed), row.positions()
+        for r, other in enumerate(rows):
+            if r != last:
+                bundle &= store.may_take(other, store.min(other[column]))
+        changed &= ~bundle
+        if popcount(bundle) > popcount(alphabet) and _shown(store, row, bundle) == alphabet:
+            unfinished &= ~bundle  # its spare columns are free
+        elif not cover(store, row, bundle, alphabet):
+            return FAILED
+    for value in range(rows.plane_count):
+        state[SEEN + value] = store.may_take(row, value)
+    state[UNFINISHED] = unfinished
+    return FIXPOINT if store.unfixed(row) & unfinished else ENTAILED
+
+
+def _shown(store: Store, row: Chunk, positions: int) -> int:
+    """The values of the fixed variables at those positions."""
+    fixed, values = positions & ~store.unfixed(row), 0
+    for value in range(row.plane_count):
+        values |= int(store.may_take(row, value) & fixed != 0) << value
+    return values

@@ -1,0 +1,1 @@
+"""What the functions that post constraints share: argument checks and examples."""

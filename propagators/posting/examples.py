@@ -1,0 +1,86 @@
+"""Random small uses of each constraint, from which the lab and the tests check its claims."""
+
+import random
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ...engine import MAX_VALUE, Constraints, Domain, Model, Strength, Variable
+
+POOLS = {
+    "binary": (0, 1),
+    "small": (0, 1, 2, 3),
+    "negative": (-2, -1, 0, 1),
+    "word edge": (0, 61, 62, 63),
+    "wide": (-MAX_VALUE, -(10**9), 5, 6, MAX_VALUE),
+}
+
+
+class Draw:
+    """A seeded source of arguments. Given `domains`, it repeats the same draws with those."""
+
+    def __init__(self, seed: int, domains: Sequence[Domain] | None = None) -> None:
+        self.random = random.Random(seed)
+        self.model = Model(strengthen=False)
+        self.drawn: list[Variable] = []
+        self.pool = list(POOLS.values())[seed % len(POOLS)]
+        self.repeated = False
+        self._repeats = self.random.random() < 0.2
+        self._domains = domains
+        self._by_pool: dict[tuple[int, ...], list[Variable]] = {}
+
+    def integer(self, low: int, high: int) -> int:
+        return self.random.randint(low, high)
+
+    def flag(self) -> bool:
+        return self.random.random() < 0.5
+
+    def value(self) -> int:
+        return self.random.choice(self.pool)
+
+    def amount(self, low: int, high: int) -> int | range:
+        """An integer in low..high, or a range that starts there."""
+        first = self.integer(low, high)
+        return first if self.flag() else range(first, first + self.integer(1, 3))
+
+    def variable(self, pool: Sequence[int] | None = None) -> Variable:
+        """A variable on some of the pool's values. In one case in five, old ones come again."""
+        pool = tuple(self.pool if pool is None else pool)
+        earlier = self._by_pool.setdefault(pool, [])
+        if self._repeats and earlier and self.random.random() < 0.3:
+            self.repeated = True
+            return self.random.choice(earlier)
+        size = min(self.random.choice((1, 2, 2, 3, 3, 4)), len(pool))
+        domain = Domain.of(self.random.sample(pool, size))
+        if self._domains is not None:
+            domain = self._domains[len(self.drawn)]
+        earlier.append(self.model.variable(domain))
+        self.drawn.append(earlier[-1])
+        return earlier[-1]
+
+    def vector(self, length: int, pool: Sequence[int] | None = None) -> list[Variable]:
+        return [self.variable(pool) for _ in range(length)]
+
+    def matrix(
+        self, height: int, width: int, pool: Sequence[int] | None = None
+    ) -> list[list[Variable]]:
+        return [self.vector(width, pool) for _ in range(height)]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What several constraints mean together, and how strongly they prune the drawn variables."""
+
+    constraints: Constraints
+    holds: Callable[[Mapping[Variable, int]], object]
+    strength: Strength
+
+
+Example: TypeAlias = Callable[[Draw], "Constraints | Claim"]
+EXAMPLES: dict[str, Example] = {}
+
+
+def example(function: Example) -> Example:
+    """Register `def example_NAME(draw)` under NAME."""
+    EXAMPLES[function.__name__.removeprefix("example_")] = function
+    return function

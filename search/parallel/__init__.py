@@ -1,0 +1,1 @@
+"""One search shared among threads or a cluster, and saved in checkpoints."""

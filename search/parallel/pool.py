@@ -1,0 +1,78 @@
+"""Where slices of work run: here, threads of this process."""
+
+import time
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Protocol
+
+from ...engine import InputError, require_integer
+from ...engine.runtime.watch import Watch
+from ..explorer import Search
+from ..job import Job
+from ..limits import Limits
+from .worker import Outcome, Worker
+
+MAX_THREADS = 1024
+
+
+class Pool(Protocol):
+    shortest_slice: float  # in seconds: enough to outweigh the cost of handing a job over
+    can_hurry: bool
+
+    def clock(self) -> float: ...
+
+    def size(self) -> int:
+        """How many slices can run at once."""
+
+    def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None: ...
+
+    def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
+        """The slices that have ended, after waiting up to `timeout` for the first."""
+
+    def hurry(self) -> None:
+        """Ask running slices to end soon, because a worker has nothing to do."""
+
+    def close(self) -> list[tuple[int, Outcome]]:
+        """Stop at once, and return what can still be had of the running slices."""
+
+
+def require_threads(threads: object) -> int:
+    count = require_integer("the number of threads", threads, 1)
+    if count > MAX_THREADS:
+        raise InputError(f"{count} threads are too many: the limit is {MAX_THREADS}")
+    return count
+
+
+class ThreadPool:
+    shortest_slice, can_hurry = 0.002, True
+
+    def __init__(self, search: Search, threads: int) -> None:
+        self._worker, self._threads = Worker(search), threads
+        self._executor = ThreadPoolExecutor(threads)
+        self._running: dict[Future[Outcome], tuple[int, Watch]] = {}
+
+    def clock(self) -> float:
+        return time.monotonic()
+
+    def size(self) -> int:
+        return self._threads
+
+    def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None:
+        watch = Watch(pause_at=time.monotonic() + seconds)
+        future = self._executor.submit(self._worker.work, job, seconds, limits, watch)
+        self._running[future] = key, watch
+
+    def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
+        ended = wait(self._running, timeout, FIRST_COMPLETED).done
+        return [(self._running.pop(future)[0], future.result()) for future in ended]
+
+    def hurry(self) -> None:
+        for _, watch in self._running.values():
+            if watch.pause_at > time.monotonic() + self.shortest_slice:
+                watch.pause_now()
+
+    def close(self) -> list[tuple[int, Outcome]]:
+        for _, watch in self._running.values():
+            watch.cancelled = True
+        self._executor.shutdown()
+        ended = self._running.items()
+        return [(key, future.result()) for future, (key, _) in ended if not future.exception()]

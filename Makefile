@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/installed-$(FILES)
 PIP := $(BIN)/pip --quiet --disable-pip-version-check
 EDITABLE := --config-settings editable_mode=strict --editable
 
-.PHONY: install dev tables test test-slow lint bench bench-all peers clean
+.PHONY: install dev tables test test-slow test-numba lint bench bench-all peers clean
 
 install: $(INSTALLED)
 dev: $(INSTALLED) $(VENV)/dev-tools
@@ -35,6 +35,14 @@ test: dev
 test-slow: dev
 	$(BIN)/pytest -n auto -m slow
 
+# The oldest Numba that pyproject.toml allows, and the newest.
+test-numba:
+	for numba in 0.62 0.68; do \
+	    $(PYTHON) -m venv .venv-numba-$$numba && \
+	    .venv-numba-$$numba/bin/pip --quiet install '.[dev]' "numba==$$numba.*" && \
+	    .venv-numba-$$numba/bin/pytest -n auto tests/engine tests/propagators/test_claims.py || exit; \
+	done
+
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -53,4 +61,4 @@ peers:
 	.venv-peers/bin/pip --quiet install --requirement bench/peers/requirements.txt
 
 clean:
-	rm -rf $(VENV) .venv-peers build dist *.egg-info
+	rm -rf $(VENV) .venv-* build dist *.egg-info

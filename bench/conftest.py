@@ -36,9 +36,9 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.section(title)
         for line in lines:
             terminalreporter.line(f"| {' | '.join(line)} |")
-        if "speed_up" in keys and len(rows) > 2:
-            mean = geometric_mean(figures["speed_up"] for _, figures in rows)
-            terminalreporter.line(f"geometric mean of the speed-ups: {mean:.1f}")
+        for key in (key for key in keys if key.endswith("speed_up") and len(rows) > 2):
+            mean = geometric_mean(figures[key] for _, figures in rows)
+            terminalreporter.line(f"geometric mean of {key}: {mean:.1f}")
 
 
 def _shown(figure):

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from timing import count_cell, race
+from timing import count_cell, race, timed
 
 CELLS = [
     "unconstrained 6 6 2 doublelex",
@@ -35,18 +35,31 @@ PEER_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
 
 
 def against_gecode(benchmark, gecode, cell):
+    """Without strengthening the two trees must be the same; with it, ours may be smaller."""
     count_cell(cell, node_limit=1)  # compiles
-    (seconds, ours), (_, theirs) = race(
-        benchmark, lambda: count_cell(cell), lambda: gecode(cell), 5
+    count_cell(cell, strengthen=False, node_limit=1)
+    strengthened = []
+
+    def same_tree():
+        strengthened.append(timed(lambda: count_cell(cell)))
+        return timed(lambda: count_cell(cell, strengthen=False))
+
+    runs = [(same_tree(), gecode(cell)) for _ in range(2)]
+    benchmark.pedantic(lambda: runs.extend((same_tree(), gecode(cell)) for _ in range(3)), rounds=1)
+    (_, plain), theirs = runs[0]
+    assert (plain.solutions, plain.nodes, plain.failures, plain.complete) == (
+        *(theirs[key] for key in ("solutions", "nodes", "failures")),
+        True,
     )
-    assert (ours.solutions, ours.complete) == (theirs["solutions"], True)
-    assert ours.failures <= theirs["failures"]
+    assert strengthened[0][1].solutions == theirs["solutions"]
+    seconds, peer = min(run[0][0] for run in runs), min(run[1]["seconds"] for run in runs)
     benchmark.extra_info.update(
+        nodes=plain.nodes,
         seconds=seconds,
-        gecode_seconds=theirs["seconds"],
-        nodes=ours.nodes,
-        gecode_nodes=theirs["nodes"],
-        speed_up=theirs["seconds"] / seconds,
+        gecode_seconds=peer,
+        speed_up=peer / seconds,
+        strengthened_nodes=strengthened[0][1].nodes,
+        strengthened_speed_up=peer / min(run[0] for run in strengthened),
     )
 
 

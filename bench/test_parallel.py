@@ -8,10 +8,10 @@ from timing import count_cell, race, timed
 
 import lexleader as ll
 from lexleader.engine.runtime.watch import Watch
-from lexleader.search.explorer import Explorer
+from lexleader.search.explorer import Search
 from lexleader.search.job import WHOLE_TREE
 from lexleader.search.limits import Limits
-from lexleader.search.parallel.coordinator import Coordinator, Ledger
+from lexleader.search.parallel.coordinator import Account, Coordinator
 from lexleader.search.parallel.pool import ThreadPool
 from lexleader.search.parallel.worker import Worker
 
@@ -73,20 +73,12 @@ class SimulatedPool:
         return []
 
 
-def replayed(times, workers):
-    """When the last subproblem ends, if all are known at the start and go to the first idle."""
-    ends = [0.0] * workers
-    for seconds in times:
-        heapq.heapreplace(ends, ends[0] + seconds)
-    return max(ends)
-
-
 # One process plays every part, so a collection of its whole heap would be charged to one slice.
 @pytest.mark.benchmark(disable_gc=True)
 def test_simulated_256_workers(benchmark):
     model, _ = ll.problem("efpa", 6, 3, 4, 5, symmetry="doublelex")
-    pool = SimulatedPool(Worker(lambda: Explorer(model, takes_jobs=True), estimates=False), 256)
-    coordinator = Coordinator(pool, Ledger(ll.Result(), {0: WHOLE_TREE}), Limits(), lambda _: None)
+    pool = SimulatedPool(Worker(Search(model, compiled=True)), 256)
+    coordinator = Coordinator(pool, Account(ll.Result(), {0: WHOLE_TREE}), Limits(), lambda _: None)
     (_, reports), (_, alone) = race(
         benchmark, lambda: list(coordinator.run()), lambda: ll.count(model), 1
     )
@@ -95,7 +87,6 @@ def test_simulated_256_workers(benchmark):
         one_thread=alone.seconds,
         subproblems=len(pool.times),
         their_seconds=sum(pool.times),
-        replay_efficiency=sum(pool.times) / (256 * replayed(pool.times, 256)),
-        live_seconds=pool.now,
-        live_efficiency=alone.seconds / (256 * pool.now),
+        seconds=pool.now,
+        efficiency=alone.seconds / (256 * pool.now),
     )

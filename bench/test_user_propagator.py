@@ -1,6 +1,7 @@
 """The tutorial's propagator, compiled as a user's and as a built-in one, on the same search."""
 
 import statistics
+import time
 from dataclasses import replace
 from itertools import pairwise
 from types import FunctionType
@@ -24,10 +25,8 @@ def lighter(store, xs, ys):
 
 def as_built_in(post):
     """The compiler tells our code from a user's by its module alone."""
-    code = post.filter.__code__
-    # The disk cache cannot see edits to this file, so the name changes with the code.
-    name = f"{code.co_name}_{code.co_code.hex()}_{code.co_names}_{code.co_consts}"
-    function = FunctionType(code.replace(co_qualname=name), {"__name__": "lexleader.propagators"})
+    function = FunctionType(post.filter.__code__, {"__name__": "lexleader.propagators"})
+    function.__qualname__ += str(time.time_ns())  # the disk cache cannot see edits to this file
     assert is_ours(function)
     return replace(post, filter=function)
 

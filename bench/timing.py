@@ -5,10 +5,11 @@ import time
 import lexleader as ll
 
 
-def count_cell(cell, **options):
+def count_cell(cell, strengthen=True, **options):
     """Builds and counts a cell such as `bibd 7 3 5 doublelex`."""
     problem, *params, method = cell.split()
-    return ll.count(ll.problem(problem, *map(int, params), symmetry=method)[0], **options)
+    model, _ = ll.problem(problem, *map(int, params), symmetry=method, strengthen=strengthen)
+    return ll.count(model, **options)
 
 
 def timed(function):

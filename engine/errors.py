@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from math import inf
 from numbers import Integral
 
 
@@ -23,12 +24,14 @@ def require_choice(what: str, name: object, choices: Iterable[str]) -> str:
     raise InputError(f"unknown {what} {name!r}{hint}; choose from {', '.join(known)}")
 
 
-def require_integer(what: str, value: object, least: int | None = None) -> int:
-    """Return `value` as an int if it is an integer, and not below `least`."""
+def require_integer(what: str, value: object, least: float = -inf, most: float = inf) -> int:
+    """Return `value` as an int if it is an integer within those bounds."""
     if type(value) is not int:
         if not isinstance(value, Integral):
             raise InputError(f"{what} must be an integer, not {value!r}")
         value = int(value)
-    if least is not None and value < least:
+    if value < least:
         raise InputError(f"{what} must be at least {least}, not {value}")
+    if value > most:
+        raise InputError(f"{what} must be at most {most:,}, not {value}")
     return value

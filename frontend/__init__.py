@@ -29,97 +29,15 @@ from .engine import (
     scratch,
     trailed,
 )
-from .lab import (
-    Cell,
-    Check,
-    Comparison,
-    Probe,
-    SearchComparison,
-    Tables,
-    Trace,
-    check,
-    compare,
-    compare_searches,
-    read_domains,
-    read_matrix,
-    tables,
-    trace,
-)
+from .lab import *
 from .lab.checking.safety import Safety, check_safety
 from .lab.demos import DEMOS, Demo, demo
 from .lab.output.html_report import report
 from .lab.output.plots import plot_census, plot_domains, plot_growth
-from .problems import (
-    all_different_matrix,
-    bibd,
-    covering_array,
-    efpa,
-    function_matrix,
-    problem,
-    unconstrained,
-)
-from .propagators import (
-    Automaton,
-    absolute,
-    all_different,
-    clause,
-    count_equal,
-    covering,
-    division,
-    dual_precedence,
-    element,
-    global_cardinality,
-    hamming,
-    lex,
-    lex_chain,
-    lex_leader,
-    linear,
-    maximum,
-    membership,
-    minimum,
-    partitioned_precedence,
-    power,
-    product,
-    puget,
-    regular,
-    reified_equal,
-    reified_linear,
-    scalar_product,
-    table,
-    value_precedence,
-)
-from .search import (
-    Branching,
-    Fixpoint,
-    Optimum,
-    Result,
-    Solutions,
-    linearise,
-    maximise,
-    minimise,
-    propagate,
-    solutions,
-)
-from .symmetry import (
-    Canonical,
-    ClassCounts,
-    Model,
-    all_perm,
-    canonical,
-    count,
-    count_from_classes,
-    double_lex,
-    double_lex_chain,
-    double_lex_col_sum,
-    double_lex_exact,
-    is_leader,
-    leader_check,
-    lex_multiset,
-    method_constraints,
-    multiset_order,
-    order_first_row_col,
-    snake_lex,
-)
+from .problems import *
+from .propagators import *
+from .search import *
+from .symmetry import *
 
 __all__ = [
     "BEYOND",

@@ -37,7 +37,7 @@ from ..engine.runtime.space import Space
 from ..engine.runtime.watch import Watch
 
 _BATCH_WORDS = 1 << 17
-NEXT, END = range(2)  # of the ledger
+NEXT, END = range(2)  # of the cursor
 
 
 def propagate_each(
@@ -49,7 +49,7 @@ def propagate_each(
     entailed: Scratch,
     homes: Scratch,
     fresh: Scratch,
-    ledger: Scratch,
+    cursor: Scratch,
 ) -> int:
     """Replace each pattern by its fixpoint, as if the constraints had just been posted on it.
 
@@ -57,8 +57,8 @@ def propagate_each(
     what they held at first. After any status but FIXPOINT, a new call carries on.
     """
     words = store.words
-    while ledger[NEXT] < ledger[END]:
-        start = ledger[NEXT] * len(cells)
+    while cursor[NEXT] < cursor[END]:
+        start = cursor[NEXT] * len(cells)
         for i, x in enumerate(cells):
             for j in Bits(full[i] & ~masks[start + i]):
                 store.remove(x, values[i, j])
@@ -71,10 +71,10 @@ def propagate_each(
             for j in Bits(0 if status == FAILED else masks[start + i]):
                 left |= int(store.contains(x, values[i, j])) << j
             masks[start + i] = left
-        entailed[ledger[NEXT]] = all_entailed(words)
+        entailed[cursor[NEXT]] = all_entailed(words)
         undo(words, words[words[FRAMES] + MARK])
         _refresh(store, homes, fresh)
-        ledger[NEXT] += 1
+        cursor[NEXT] += 1
     return FIXPOINT
 
 
@@ -117,7 +117,7 @@ class Census:
             entailed=scratch(self.capacity),
             homes=scratch(2 * len(memory)),
             fresh=scratch(sum(size for _, _, size in memory)),
-            ledger=scratch(2),
+            cursor=scratch(2),
         )
         self._space = space = Space(
             model.variables, model.constraints, [self._call], depth=1, compiled=compiled
@@ -139,7 +139,7 @@ class Census:
     def run(self, patterns: Array, watch: Watch) -> Batch | None:
         """None if the watch stopped it; after that, or an error, this census is of no more use."""
         self._state("masks")[: patterns.size] = patterns.ravel()
-        self._state("ledger")[[NEXT, END]] = 0, len(patterns)
+        self._state("cursor")[[NEXT, END]] = 0, len(patterns)
         start = time.perf_counter()
         if self._space.run(self._call, watch) != FIXPOINT:
             return None
@@ -150,7 +150,7 @@ class Census:
     @property
     def position(self) -> int:
         """The place in the last batch at which it stopped."""
-        return int(self._state("ledger")[NEXT])
+        return int(self._state("cursor")[NEXT])
 
     def _state(self, name: str) -> Array:
         return self._space.state(self._call, name)

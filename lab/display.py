@@ -1,9 +1,83 @@
-"""Small tables, as aligned text and as HTML for Jupyter."""
+"""Results as paragraphs and small tables, for a terminal and as HTML for Jupyter."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import TypeAlias
 
 from ..engine import Domain
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: Sequence[Sequence[object]]
+    headings: Sequence[object] = ()
+    numeric: Container[int] = ()  # the columns that are set to the right
+    caption: str = ""
+    marked: Container[tuple[int, int]] = ()  # the cells to look at
+
+    def text(self, gap: int = 2) -> str:
+        rows = [list(map(str, row)) for row in (self.headings, *self.rows) if len(row)]
+        widths = [max(map(len, column)) for column in zip(*rows)]
+        pads = [str.rjust if j in self.numeric else str.ljust for j in range(len(widths))]
+        lines = (
+            (" " * gap).join(pad(c, w) for pad, c, w in zip(pads, row, widths)) for row in rows
+        )
+        return "\n".join([self.caption] * bool(self.caption) + [line.rstrip() for line in lines])
+
+    def html(self, escape: Callable[[str], str] = html.escape) -> str:
+        def line(i: int, cells: Sequence[object], tag: str = "td") -> str:
+            texts = (f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells)
+            marked = (
+                f'<td class="marked"><b>{text[4:-5]}</b></td>' if (i, j) in self.marked else text
+                for j, text in enumerate(texts)
+            )
+            return f"<tr>{''.join(marked)}</tr>"
+
+        top = f"<caption>{escape(self.caption)}</caption>" * bool(self.caption)
+        top += f"<thead>{line(-1, self.headings, 'th')}</thead>" * bool(self.headings)
+        return f"<table>{top}{''.join(line(i, row) for i, row in enumerate(self.rows))}</table>"
+
+
+# A paragraph, a table, or small tables side by side.
+Block: TypeAlias = str | Table | list[Table]
+
+
+def as_text(block: Block) -> str:
+    if isinstance(block, list):
+        columns = (table.text(gap=1).split("\n") for table in block)
+        return Table(list(zip_longest(*columns, fillvalue=""))).text(gap=5)
+    return block if isinstance(block, str) else block.text()
+
+
+def as_html(block: Block, escape: Callable[[str], str] = html.escape) -> str:
+    if isinstance(block, str):
+        tag = "pre" if "\n " in block else "p"
+        return f"<{tag}>{escape(block)}</{tag}>"
+    if isinstance(block, Table):
+        return f'<div class="scroll">{block.html(escape)}</div>'
+    style = "display:flex;flex-wrap:wrap;gap:1em 2em;align-items:flex-start"
+    return f'<div class="pictures" style="{style}">{"".join(t.html(escape) for t in block)}</div>'
+
+
+class Displayed:
+    """A result that prints as its `_blocks`, of which an empty one is a blank line."""
+
+    def _blocks(self) -> Iterable[Block]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join(map(as_text, self._blocks()))
+
+    def _repr_html_(self) -> str:
+        return "".join(map(as_html, filter(None, self._blocks())))
+
+
+def picture(pattern: Iterable[Iterable[Domain]] | None, caption: str = "") -> Table:
+    """A matrix of domains; None is a failure."""
+    rows = [["fails"]] if pattern is None else [list(map(cell_text, row)) for row in pattern]
+    return Table(rows, caption=caption)
 
 
 def cell_text(domain: Domain) -> str:
@@ -13,34 +87,13 @@ def cell_text(domain: Domain) -> str:
     return "/".join(map(str, domain)) if 0 < len(domain) <= 3 else repr(domain)
 
 
-def text_table(rows: Iterable[Iterable[object]], gap: int = 2, numbers: bool = False) -> str:
-    """With `numbers`, all columns but the first are set to the right."""
-    texts = [list(map(str, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*texts)]
-    lines = (
-        (" " * gap).join(
-            text.rjust(width) if numbers and j else text.ljust(width)
-            for j, (text, width) in enumerate(zip(row, widths))
-        )
-        for row in texts
-    )
-    return "\n".join(line.rstrip() for line in lines)
-
-
-def html_table(
-    rows: Iterable[Sequence[object]], headings: Sequence[object] = (), caption: str = ""
-) -> str:
-    def line(cells: Sequence[object], tag: str) -> str:
-        return "<tr>" + "".join(html_element(tag, cell) for cell in cells) + "</tr>"
-
-    top = html_element("caption", caption) if caption else ""
-    top += line(headings, "th") if headings else ""
-    return f"<table>{top}{''.join(line(row, 'td') for row in rows)}</table>"
-
-
-def html_element(tag: str, text: object) -> str:
-    return f"<{tag}>{html.escape(str(text))}</{tag}>"
+def ending(stopped: str | None) -> list[str]:
+    return [f"incomplete: stopped by the {stopped}"] if stopped else []
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def bracketed(items: Iterable[object]) -> str:
+    return f"({','.join(map(str, items))})"

@@ -66,11 +66,12 @@ def problem(
     column_blocks: Iterable[int] | None = None,
     unsafe: bool = False,
     paper_model: bool = False,
+    strengthen: bool = True,
 ) -> tuple[Model, Array]:
     """A named problem with its symmetry broken, by default in the direction of the paper.
 
-    `name` may also be a Python file that defines `build(*params)`. The other arguments are those
-    of `Model.break_symmetry`.
+    `name` may also be a Python file that defines `build(*params)`. `strengthen` is that of
+    `Model`, and the other arguments are those of `Model.break_symmetry`.
     """
     is_file = isinstance(name, os.PathLike) or str(name).lower().endswith(".py")
     if is_file:
@@ -79,6 +80,7 @@ def problem(
         entry = PROBLEMS[require_choice("problem", name, [*PROBLEMS, "FILE.py"])]
         model, x = entry.build(params, paper_model)
         descending = entry.descending if descending is None else descending
+    model.strengthen &= bool(strengthen)
     if model.symmetry is not None:
         options = descending, values, precedence_order, row_blocks, column_blocks
         if symmetry == "none" and all(option is None for option in options):

@@ -31,7 +31,7 @@ from ..engine import (
     vector,
 )
 from .algorithms.assignment import Assignment
-from .algorithms.mask_matching import augment, component_of_first, critical_slots
+from .algorithms.mask_matching import component_of_first, critical_slots, match_all
 from .algorithms.value_graph import ValueGraph
 from .posting.examples import Draw, example
 
@@ -139,18 +139,11 @@ def _prune_by_masks(
         return FAILED
     owner, work = masks[:WORD], masks[WORD : 2 * WORD]
     mate, values_of = masks[2 * WORD : 2 * WORD + len(xs)], masks[2 * WORD + len(xs) :]
-    matched = unmatched = 0
     for at, i in enumerate(unfixed[:few]):
-        values_of[i] = store.window(xs[i], base)
-        if (values_of[i] & ~matched) >> mate[i] & 1:
-            matched |= 1 << mate[i]
-            owner[mate[i]] = i
-        else:
-            unmatched |= 1 << at
-    for at in Bits(unmatched):
-        matched = augment(unfixed[at], matched, values_of, mate, owner, work)
-        if matched == 0:
-            return FAILED
+        values_of[at] = store.window(xs[i], base)
+    matched = match_all(~(-1 << few), values_of, mate, owner, work)
+    if matched < 0:
+        return FAILED
     rest = critical = critical_slots(matched, values_of, owner)
     if critical == 0:
         return FIXPOINT
@@ -160,7 +153,7 @@ def _prune_by_masks(
         for bit in Bits(component):
             values_of[owner[bit]] &= component
     for at, i in enumerate(unfixed):
-        kept = values_of[i] if at < few and critical >> mate[i] & 1 else 0
+        kept = values_of[at] if at < few and critical >> mate[at] & 1 else 0
         for bit in Bits(store.window(xs[i], base) & critical & ~kept):
             store.remove(xs[i], base + bit)
     return FIXPOINT

@@ -15,8 +15,8 @@ from ..engine import (
     propagator,
     vector,
 )
+from .posting.arguments import flag_of
 from .posting.examples import Draw, example
-from .posting.flags import flag_of
 
 
 def holds(xs: list[int], wanted: list[int], flag: int, when_true: int) -> bool:

@@ -42,7 +42,7 @@ from .algorithms.last_row import (
     last_row_state,
     look_for_last_row,
 )
-from .algorithms.mask_matching import augment, component_of_first, critical_slots
+from .algorithms.mask_matching import component_of_first, critical_slots, match_all
 from .occurrences import count_equal
 from .posting.examples import Draw, example
 
@@ -87,16 +87,9 @@ def filter_covering(
         disturbed |= kin[t] & -int(columns != settled[t])
     if popcount(missing) > popcount(unfixed):
         return FAILED
-    matched = unmatched = 0
-    for t in Bits(disturbed & missing):
-        if (columns_of[t] & ~matched) >> mate[t] & 1:
-            matched, owner[mate[t]] = matched | 1 << mate[t], t
-        else:
-            unmatched |= 1 << t
-    for t in Bits(unmatched):
-        matched = augment(t, matched, columns_of, mate, owner, work)
-        if matched == 0:
-            return FAILED
+    matched = match_all(disturbed & missing, columns_of, mate, owner, work)
+    if matched < 0:
+        return FAILED
     rest = critical = critical_slots(matched, columns_of, owner)
     taken = masks[TAKEN]
     while rest:
@@ -117,20 +110,31 @@ def filter_covering(
             settled[t] = columns_of[t] = columns_of[t] & component
             kin[t] = members
     masks[MISSING], masks[TAKEN] = missing, taken
+    _keep_matchable(store, rows, tuples, critical, columns_of, owner, work)
+    look_for_last_row(store, rows, last)
+    return FIXPOINT if missing else ENTAILED
+
+
+def _keep_matchable(
+    store: Store,
+    rows: PackedRows,
+    tuples: IntGrid,
+    critical: int,
+    columns_of: Scratch,
+    owner: Scratch,
+    supported: Scratch,
+) -> None:
+    """A column that every matching needs keeps only the values of the tuples that it can get."""
     open_rows = 0  # noted first: pruning one row may fix a variable that another row shares
     for r, row in enumerate(rows):
         open_rows |= int(store.unfixed(row) & critical != 0) << min(r, WORD - 1)
     for r, row in enumerate(rows):
         if open_rows >> min(r, WORD - 1) & 1:
-            supported = work[: rows.plane_count]
-            for value in range(rows.plane_count):
-                supported[value] = 0
+            supported[: rows.plane_count].fill(0)
             for column in Bits(critical):
                 supported[tuples[owner[column], r]] |= columns_of[owner[column]]
             for value in range(rows.plane_count):
                 store.remove_at(row, critical & ~supported[value], value)
-    look_for_last_row(store, rows, last)
-    return FIXPOINT if missing else ENTAILED
 
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)

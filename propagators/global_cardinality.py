@@ -26,8 +26,8 @@ from ..engine import (
 from .algorithms.assignment import Assignment, ListedEdges
 from .algorithms.sorting import first_from, keep_listed
 from .occurrences import count_equal
+from .posting.arguments import Amount, bounds_of
 from .posting.examples import Draw, example
-from .posting.ranges import Amount, bounds_of
 
 
 def holds(xs: list[int], values: list[int], low: list[int], high: list[int]) -> bool:

@@ -15,8 +15,8 @@ from ..engine import (
     propagator,
     same_length,
 )
+from .posting.arguments import Amount, bounds_of
 from .posting.examples import Draw, example
-from .posting.ranges import Amount, bounds_of
 from .strengthen import draw_counted, use_known_counts
 
 

@@ -22,21 +22,14 @@ def lex_leader(
     variables = vector("lex_leader", xs)
     generators = read_generators("lex_leader", variable_symmetries)
     moved = sorted({position for g in generators for position in g})
-    for position in moved:
-        if not 0 <= position < len(variables):
-            size = len(variables)
-            raise InputError(
-                f"lex_leader: a symmetry moves position {position} of {size} variables"
-            )
+    for position in (position for position in moved if not 0 <= position < len(variables)):
+        raise InputError(f"lex_leader: a symmetry moves position {position} of {len(variables)}")
     movers = [variables[position] for position in moved]
     constraints = []
     for element in elements("lex_leader", as_arrays(generators, moved)):
         images = element.tolist()
         deciding = _all_but_cycle_ends(images)
-        own, other = (
-            Vector(movers[i] for i in deciding),
-            Vector(movers[images[i]] for i in deciding),
-        )
+        own, other = (Vector(movers[at[i]] for i in deciding) for at in (range(len(moved)), images))
         constraints.append(lex(own, other, descending=descending))
     return constraints
 

@@ -56,12 +56,17 @@ def filter_linear(store: Store, weights: Ints, xs: Vars, low: int, high: int) ->
         return FAILED
     if low <= least and most <= high:
         return ENTAILED
+    return narrow_terms(store, weights, xs, most - low, high - least)
+
+
+def narrow_terms(store: Store, weights: Ints, xs: Vars, fall: int, rise: int) -> int:
+    """No term may `rise` further above its least value, or `fall` further below its greatest."""
     for weight, x in zip(weights, xs):
-        term_least, term_most = term_range(store, weight, x)
-        if term_most - term_least > high - least:
-            term_at_most(store, weight, x, term_least + high - least)
-        if term_most - term_least > most - low:
-            term_at_most(store, -weight, x, most - low - term_most)
+        least, most = term_range(store, weight, x)
+        if most - least > rise:
+            term_at_most(store, weight, x, least + rise)
+        if most - least > fall:
+            term_at_most(store, -weight, x, fall - most)
     return FIXPOINT
 
 

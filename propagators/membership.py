@@ -17,8 +17,8 @@ from ..engine import (
     term,
 )
 from .algorithms.sorting import first_from
+from .posting.arguments import flag_of
 from .posting.examples import Draw, example
-from .posting.flags import flag_of
 
 
 @propagator(

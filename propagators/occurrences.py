@@ -16,8 +16,8 @@ from ..engine import (
     require_integer,
     vector,
 )
+from .posting.arguments import Amount, bounds_of
 from .posting.examples import Draw, example
-from .posting.ranges import Amount, bounds_of
 
 
 def holds(xs: list[int], value: int, low: int, high: int) -> bool:

@@ -7,10 +7,9 @@ from .power import power
 
 @propagator(holds=lambda x, y, result: x * y == result, strength="checking")
 def filter_product(store: Store, x: Var, y: Var, result: Var) -> int:
-    a, b = store.min(x) * store.min(y), store.min(x) * store.max(y)
-    c, d = store.max(x) * store.min(y), store.max(x) * store.max(y)
-    store.at_least(result, min(a, b, c, d))
-    store.at_most(result, max(a, b, c, d))
+    least, most = product_range(store, x, y)
+    store.at_least(result, least)
+    store.at_most(result, most)
     for _ in range(2):
         if not store.contains(result, 0):
             store.remove(y, 0)
@@ -18,6 +17,12 @@ def filter_product(store: Store, x: Var, y: Var, result: Var) -> int:
             _divide(store, x, y, result)
         x, y = y, x
     return FIXPOINT
+
+
+def product_range(store: Store, x: Var, y: Var) -> tuple[int, int]:
+    a, b = store.min(x) * store.min(y), store.min(x) * store.max(y)
+    c, d = store.max(x) * store.min(y), store.max(x) * store.max(y)
+    return min(a, b, c, d), max(a, b, c, d)
 
 
 def _divide(store: Store, x: Var, y: Var, result: Var) -> None:

@@ -1,6 +1,7 @@
 """A 0/1 variable that says whether two variables are equal."""
 
-from ..engine import ENTAILED, FIXPOINT, Constraint, InputError, Store, Term, Var, propagator, term
+from ..engine import ENTAILED, FIXPOINT, Constraint, Store, Term, Var, propagator, term
+from .posting.arguments import flag_of
 from .posting.examples import Draw, example
 
 
@@ -30,9 +31,8 @@ def filter_reified_equal(store: Store, x: Var, y: Var, flag: Var, when_equal: in
 
 def reified_equal(x: Term, y: Term, flag: Term, *, negated: bool = False) -> Constraint:
     """flag is 1 if x == y, and 0 otherwise; the other way round if `negated`."""
-    first, second, truth = (term("reified_equal", item) for item in (x, y, flag))
-    if truth.domain.min < 0 or truth.domain.max > 1:
-        raise InputError(f"reified_equal: the flag must be 0 or 1, but it has {truth.domain}")
+    first, second = term("reified_equal", x), term("reified_equal", y)
+    truth = flag_of("reified_equal", flag)
     return filter_reified_equal(first, second, truth, int(not negated))
 
 

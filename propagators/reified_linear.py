@@ -17,9 +17,9 @@ from ..engine import (
     propagator,
     require_choice,
 )
-from .linear import MAX_SUM, RELATIONS, collect_terms, sum_range, term_at_most, term_range
+from .linear import MAX_SUM, RELATIONS, collect_terms, narrow_terms, sum_range, term_range
+from .posting.arguments import flag_of
 from .posting.examples import Claim, Draw, example
-from .posting.flags import flag_of
 
 
 def holds(weights: list[int], xs: list[int], low: int, high: int, flag: int, when_in: int) -> bool:
@@ -44,11 +44,7 @@ def filter_reified_linear(
         if low == high:
             return _avoid(store, weights, xs, low - least, most - least)
         low, high = high + 1, MAX_SUM
-    for weight, x in zip(weights, xs):
-        term_least, term_most = term_range(store, weight, x)
-        term_at_most(store, weight, x, term_least + high - least)
-        term_at_most(store, -weight, x, most - low - term_most)
-    return FIXPOINT
+    return narrow_terms(store, weights, xs, most - low, high - least)
 
 
 def _avoid(store: Store, weights: Ints, xs: Vars, excess: int, spread: int) -> int:

@@ -8,7 +8,6 @@ from ..engine import (
     Packed,
     Store,
     Terms,
-    Var,
     Vars,
     packed,
     propagator,
@@ -16,8 +15,9 @@ from ..engine import (
 )
 from .algorithms.pair_counts import cell_range
 from .linear import magnitude, require_no_overflow, term_at_most
+from .posting.arguments import Amount, bounds_of
 from .posting.examples import Draw, example
-from .posting.ranges import Amount, bounds_of
+from .product import product_range
 from .strengthen import draw_counted, use_known_counts
 
 
@@ -49,7 +49,7 @@ def filter_scalar_product(store: Store, xs: Vars, ys: Vars, low: int, high: int)
     """Bounds each term by the others, and passes that on to a factor whose partner is fixed."""
     least = most = 0
     for x, y in zip(xs, ys):
-        term_least, term_most = _product_range(store, x, y)
+        term_least, term_most = product_range(store, x, y)
         least += term_least
         most += term_most
     if least > high or most < low:
@@ -58,17 +58,11 @@ def filter_scalar_product(store: Store, xs: Vars, ys: Vars, low: int, high: int)
         return ENTAILED
     for x, y in zip(xs, ys):
         if store.is_fixed(x) or store.is_fixed(y):
-            term_least, term_most = _product_range(store, x, y)
+            term_least, term_most = product_range(store, x, y)
             factor, other = (store.min(x), y) if store.is_fixed(x) else (store.min(y), x)
             term_at_most(store, factor, other, high - (least - term_least))
             term_at_most(store, -factor, other, most - term_most - low)
     return FIXPOINT
-
-
-def _product_range(store: Store, x: Var, y: Var) -> tuple[int, int]:
-    a, b = store.min(x) * store.min(y), store.min(x) * store.max(y)
-    c, d = store.max(x) * store.min(y), store.max(x) * store.max(y)
-    return min(a, b, c, d), max(a, b, c, d)
 
 
 def scalar_product(xs: Terms, ys: Terms, total: Amount) -> Constraint:

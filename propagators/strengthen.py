@@ -37,8 +37,7 @@ def _with_counts(constraint: Constraint, known: dict[tuple[Variable, ...], Count
         counts = ([known.get(value, 0) for value in values] for known in (in_xs, in_ys))
         return filter_counted_hamming(xs, ys, *counts, low, high)
     if low == high:
-        only_x, only_y = in_xs.get(1, 0) - low, in_ys.get(1, 0) - low
-        return filter_counted_product(xs, ys, len(xs) - only_x - only_y - low, only_y, only_x, low)
+        return filter_counted_product(xs, ys, in_xs.get(1, 0), in_ys.get(1, 0), low)
     return constraint
 
 

@@ -34,6 +34,8 @@ from .result import Result
 NO_LIMIT = 1 << 62
 _BATCH_WORDS = 1 << 16
 _STEPS_AT_ONCE = 256
+_ESTIMATES_SHARE = 0.01  # of the search's time
+_LONGEST_ESTIMATE = 0.05  # seconds, so that limits still act promptly
 _chance = random.Random(0)
 _EXPLORE = Propagator(loop.explore)
 _RESUME = Propagator(resume.resume)
@@ -81,7 +83,7 @@ class Explorer:
         if tally is not None:
             self.space.words[layout.TALLY] = self.space.record_of(tally)
         self.exhausted = False
-        self._seconds = 0.0
+        self._seconds = self._estimate_due = 0.0
         self._taken = 0
         self.holds: Job | None = WHOLE_TREE  # the job that it stands ready for, if that is known
 
@@ -130,13 +132,16 @@ class Explorer:
         self.exhausted = status == FAILED
         return status != INTERRUPTED
 
-    def nodes_left(self, watch: Watch) -> int | None:
-        """A noisy estimate, unless there was no time or room for one."""
-        if self.exhausted:
-            return 0
+    def nodes_left(self) -> int | None:
+        """A noisy estimate, unless none is wanted or due, or there was no time or room for one."""
+        start = time.monotonic()
+        if not self.search.estimates or self.exhausted or start < self._estimate_due:
+            return None
         probe = self.space.copy()
         probe.state(self._estimate, "memory")[estimate.SEED] = _chance.randrange(1, 1 << 30)
-        if probe.run(self._estimate, watch) != FIXPOINT:
+        status = probe.run(self._estimate, Watch(start + _LONGEST_ESTIMATE))
+        self._estimate_due = start + (time.monotonic() - start) / _ESTIMATES_SHARE
+        if status != FIXPOINT:
             return None
         return int(probe.state(self._estimate, "memory")[estimate.NODES_LEFT])
 

@@ -1,30 +1,10 @@
 """Turns noisy estimates of the nodes left into a steady share done."""
 
-import time
 from dataclasses import replace
 
-from ..engine.runtime.watch import Watch
-from .explorer import Explorer
 from .result import Result
 
-_TIME_SHARE = 0.01  # of the search's time goes to estimates
-_LONGEST = 0.05  # seconds for one estimate, so that limits still act promptly
 _MEMORY = 0.7  # the weight of the past in the running mean
-
-
-class Sampler:
-    """Asks an explorer for estimates, as seldom as keeps their cost small."""
-
-    def __init__(self) -> None:
-        self._due = time.monotonic()
-
-    def sample(self, explorer: Explorer) -> int | None:
-        start = time.monotonic()
-        if start < self._due:
-            return None
-        nodes = explorer.nodes_left(Watch(start + _LONGEST))
-        self._due = start + (time.monotonic() - start) / _TIME_SHARE
-        return nodes
 
 
 class Forecast:

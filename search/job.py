@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..engine import Array
 from ..engine.kernel.layout import CUT, MARK, POSITION, TRAIL_TOP, VARIABLE
 from ..engine.kernel.views import Var
 from ..engine.runtime.space import Space
@@ -42,36 +41,11 @@ def remaining_job(space: Space, plan: Plan) -> Job:
     """What a paused search has yet to visit.
 
     The search keeps no record of the second branches that it took. But each was a change of bounds,
-    so the bounds at each open choice stand for them. A search for auxiliary values is left out, and
-    starts again.
+    so backtrack a copy, and note at each level the bounds of the variables that changed in it. A
+    search for auxiliary values is left out, and starts again.
     """
     choices = space.frames()[1:]
     choices = choices[choices[:, POSITION] < plan.distinct]
-    return (
-        _prefix(space, plan, choices)
-        if plan.brancher["plain"]
-        else _from_trail(space, plan, choices)
-    )
-
-
-def _prefix(space: Space, plan: Plan, choices: Array) -> Job:
-    """In a fixed order, the variables before a choice still have the values that they had then."""
-    store, opened = space.store, set(choices[:, POSITION].tolist())
-    steps = []
-    for position, x in zip(range(plan.distinct), plan.variables):
-        var = space.var(x)
-        value = store.min(var)
-        if value > x.domain.min:
-            steps.append(Step(x.index, value - 1, False))
-        if not store.is_fixed(var):
-            break
-        if value < x.domain.max:
-            steps.append(Step(x.index, value, True, position in opened))
-    return tuple(steps)
-
-
-def _from_trail(space: Space, plan: Plan, choices: Array) -> Job:
-    """Backtrack a copy, and note at each level the bounds of the variables that changed in it."""
     past = space.copy()
     starts = np.array(sorted([0] + [space.var(x).address for x in plan.variables]))
     counted = {space.var(x).address: x for x in plan.variables[: plan.distinct]}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from ..engine import (
@@ -52,7 +53,8 @@ def filter_better(store: Store, objective: Var, others: Vars, sign: int, best: S
 _BETTER = Propagator(filter_better, idempotent=True, cost=0)
 
 
-def minimise(
+def _optimise(
+    sign: int,
     model: Model,
     objective: Term,
     variables: Any = (),
@@ -64,41 +66,11 @@ def minimise(
     on_solution: Callable[[Optimum], object] | None = None,
     compiled: bool = True,
 ) -> Optimum:
-    """The least value of `objective`, with the values of `variables` there, in their shape.
+    """The best value of `objective`, with the values of `variables` there, in their shape.
 
     `on_solution` sees each improvement. A limit or Ctrl-C returns the best so far, not `proved`.
     """
     limits = Limits.of(time_limit, node_limit, solution_limit)
-    return _optimise(model, objective, 1, variables, order, limits, on_solution, compiled)
-
-
-def maximise(
-    model: Model,
-    objective: Term,
-    variables: Any = (),
-    *,
-    order: Order = None,
-    time_limit: float | None = None,
-    node_limit: int | None = None,
-    solution_limit: int | None = None,
-    on_solution: Callable[[Optimum], object] | None = None,
-    compiled: bool = True,
-) -> Optimum:
-    """Like `minimise`, for the greatest value."""
-    limits = Limits.of(time_limit, node_limit, solution_limit)
-    return _optimise(model, objective, -1, variables, order, limits, on_solution, compiled)
-
-
-def _optimise(
-    model: Model,
-    objective: Term,
-    sign: int,
-    variables: Any,
-    order: Order,
-    limits: Limits,
-    on_solution: Callable[[Optimum], object] | None,
-    compiled: bool,
-) -> Optimum:
     goal = term("the objective", objective)
     if isinstance(variables, Iterator):
         variables = list(variables)
@@ -133,3 +105,7 @@ def _optimise(
         best = take(explorer, explorer.result()) if explorer else best
         return replace(best, result=replace(best.result, stopped="interrupt"))
     return best
+
+
+minimise, maximise = partial(_optimise, 1), partial(_optimise, -1)
+minimise.__doc__ = maximise.__doc__ = _optimise.__doc__

@@ -32,8 +32,3 @@ def _checked(line: str, blocks: Blocks, total: int) -> Sizes:
 
 def split(lines: Array, sizes: Sizes) -> list[Array]:
     return [lines[start:end] for start, end in pairwise(accumulate(sizes, initial=0))]
-
-
-def block_numbers(sizes: Sizes) -> list[int]:
-    """For each line, the number of its block."""
-    return [number for number, size in enumerate(sizes) for _ in range(size)]

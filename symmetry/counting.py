@@ -47,7 +47,9 @@ def count(
 
     if not classes:
         return finish(begin, progress, Result())
-    symmetry = _symmetry_of(model)
+    symmetry = getattr(model, "symmetry", None)
+    if not isinstance(symmetry, Symmetry):
+        raise InputError('to count classes, first call model.break_symmetry(x, "none"), or another')
     if over is not None:
         raise InputError("classes are counted over the symmetric matrix; leave `over` out")
     search = replace(search, over=vector("count", symmetry.matrix.ravel()))
@@ -69,15 +71,6 @@ def count(
         progress,
         Result(classes=0),
     )
-
-
-def _symmetry_of(model: engine.Model) -> Symmetry:
-    symmetry = getattr(model, "symmetry", None)
-    if not isinstance(symmetry, Symmetry):
-        raise InputError(
-            'to count classes, call model.break_symmetry(x, ...) first; "none" will do'
-        )
-    return symmetry
 
 
 def _keeps_leaders(model: engine.Model, symmetry: Symmetry) -> bool:

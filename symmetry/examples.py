@@ -7,18 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..engine import Array, Constraint, Strength, Variable
-from ..propagators.posting.examples import Claim, Draw, example
+from ..propagators.posting.examples import EXAMPLES, Claim, Draw, example
 from ..search import LINEARISATIONS
-from .blocks import Sizes, split
+from .blocks import Sizes, block_sizes, split
 from .leader_check import leader_check
-from .special_cases import double_lex_col_sum, order_first_row_col
+from .methods import METHODS, Method
 from .static_orders import (
-    all_perm,
-    double_lex,
-    double_lex_chain,
-    double_lex_exact,
     lex_multiset,
-    snake_lex,
 )
 
 Definition = Callable[[Array, Sizes, Sizes], bool]  # of entries that should ascend, and the blocks
@@ -37,26 +32,6 @@ def _draw(
     return draw.matrix(height, width, pool or draw.pool[-3 if height * width > 6 else 0 :]), options
 
 
-def _claim(
-    draw: Draw,
-    ordering: Callable[..., list[Constraint]],
-    definition: Definition,
-    strength: Strength,
-    **how: Any,
-) -> Claim:
-    x, options = _draw(draw, **how)
-    sign = -1 if options["descending"] else 1
-    heights, widths = (
-        options.get("row_blocks", (len(x),)),
-        options.get("column_blocks", (len(x[0]),)),
-    )
-
-    def holds(at: Mapping[Variable, int]) -> bool:
-        return definition(np.array([[sign * at[v] for v in row] for row in x]), heights, widths)
-
-    return Claim(ordering(x, **options), holds, strength)
-
-
 def _ascend(lines: Array, sizes: Sizes) -> bool:
     return all(block.tolist() == sorted(block.tolist()) for block in split(lines, sizes))
 
@@ -65,42 +40,53 @@ def _is_double_lex(x: Array, heights: Sizes, widths: Sizes) -> bool:
     return _ascend(x, heights) and _ascend(x.T, widths)
 
 
-@example
-def example_double_lex(draw: Draw) -> Claim:
-    return _claim(draw, double_lex, _is_double_lex, "checking")
+def _is_snake_lex(x: Array, heights: Sizes, widths: Sizes) -> bool:
+    def snake(rows: Array) -> list[list[int]]:
+        return [row[::-1] if i % 2 else row for i, row in enumerate(rows.tolist())]
+
+    pairs = [(i, k) for i in range(len(x)) for k in (i + 1, i + 2) if k < len(x)]
+    return all(snake(x[[i, i]])[i % 2] <= snake(x[[k, k]])[i % 2] for i, k in pairs) and all(
+        snake(x[:, [j, k]]) <= snake(x[:, [k, j]]) for j, k in pairwise(range(x.shape[1]))
+    )
 
 
-@example
-def example_double_lex_chain(draw: Draw) -> Claim:
-    return _claim(draw, double_lex_chain, _is_double_lex, "checking")
+def _is_all_perm(x: Array, heights: Sizes, widths: Sizes) -> bool:
+    first, *others = x[: heights[0], : widths[0]].tolist()
+    return _is_double_lex(x, heights, widths) and all(first <= sorted(row) for row in others)
 
 
-@example
-def example_double_lex_exact(draw: Draw) -> Claim:
-    return _claim(draw, double_lex_exact, _is_double_lex, "domain")
+def _has_first_lines_ordered(x: Array, heights: Sizes, widths: Sizes) -> bool:
+    chains = split(x[:, 0], heights) + split(x[0], widths)
+    is_least = (x[: heights[0], : widths[0]] <= x[0, 0]).sum() == 1
+    return bool(is_least) and all((np.diff(chain) > 0).all() for chain in chains)
 
 
-@example
-def example_snake_lex(draw: Draw) -> Claim:
-    def definition(x: Array, heights: Sizes, widths: Sizes) -> bool:
-        def snake(rows: Array) -> list[list[int]]:
-            return [row[::-1] if i % 2 else row for i, row in enumerate(rows.tolist())]
-
-        pairs = [(i, k) for i in range(len(x)) for k in (i + 1, i + 2) if k < len(x)]
-        return all(snake(x[[i, i]])[i % 2] <= snake(x[[k, k]])[i % 2] for i, k in pairs) and all(
-            snake(x[:, [j, k]]) <= snake(x[:, [k, j]]) for j, k in pairwise(range(x.shape[1]))
-        )
-
-    return _claim(draw, snake_lex, definition, "checking", blocks=False)
+def _is_ordered_function(x: Array, heights: Sizes, widths: Sizes) -> bool:
+    is_function = bool((abs(x).sum(axis=1) == 1).all())
+    return is_function and _is_double_lex(x, heights, widths) and _ascend(x.sum(axis=0), widths)
 
 
-@example
-def example_all_perm(draw: Draw) -> Claim:
-    def definition(x: Array, heights: Sizes, widths: Sizes) -> bool:
-        first, *others = x[: heights[0], : widths[0]].tolist()
-        return _is_double_lex(x, heights, widths) and all(first <= sorted(row) for row in others)
+def _register(method: Method, definition: Definition, strength: Strength, **how: Any) -> None:
+    def claim(draw: Draw) -> Claim:
+        x, options = _draw(draw, not method.no_blocks, **how)
+        sizes = block_sizes(np.array(x), options.get("row_blocks"), options.get("column_blocks"))
 
-    return _claim(draw, all_perm, definition, "checking")
+        def holds(at: Mapping[Variable, int]) -> bool:
+            entries = np.array([[at[v] for v in row] for row in x])
+            return definition(-entries if options["descending"] else entries, *sizes)
+
+        return Claim(method.constraints(x, **options), holds, strength)
+
+    EXAMPLES[method.constraints.__name__] = claim
+
+
+_register(METHODS["doublelex"], _is_double_lex, "checking")
+_register(METHODS["doublelex-chain"], _is_double_lex, "checking")
+_register(METHODS["doublelex-exact"], _is_double_lex, "domain")
+_register(METHODS["snakelex-r"], _is_snake_lex, "checking")
+_register(METHODS["all-perm"], _is_all_perm, "checking")
+_register(METHODS["order1strowcol"], _has_first_lines_ordered, "domain")
+_register(METHODS["doublelex-colsum"], _is_ordered_function, "domain", pool=(0, 1))
 
 
 @example
@@ -110,34 +96,9 @@ def example_lex_multiset(draw: Draw) -> Claim:
     def holds(at: Mapping[Variable, int]) -> bool:
         rows = [[at[v] for v in row] for row in x]
         columns = [sorted(column, reverse=True) for column in zip(*rows)]
-        return all(
-            lines == sorted(lines, reverse=options["descending"]) for lines in (rows, columns)
-        )
+        return all(part == sorted(part, reverse=options["descending"]) for part in (rows, columns))
 
     return Claim(lex_multiset(x, **options), holds, "checking")
-
-
-@example
-def example_order_first_row_col(draw: Draw) -> Claim:
-    def definition(x: Array, heights: Sizes, widths: Sizes) -> bool:
-        chains = split(x[:, 0], heights) + split(x[0], widths)
-        is_least = (x[: heights[0], : widths[0]] <= x[0, 0]).sum() == 1
-        return bool(is_least) and all((np.diff(chain) > 0).all() for chain in chains)
-
-    return _claim(draw, order_first_row_col, definition, "domain")
-
-
-@example
-def example_double_lex_col_sum(draw: Draw) -> Claim:
-    def definition(x: Array, heights: Sizes, widths: Sizes) -> bool:
-        is_function = (abs(x).sum(axis=1) == 1).all()
-        return (
-            bool(is_function)
-            and _is_double_lex(x, heights, widths)
-            and _ascend(x.sum(axis=0), widths)
-        )
-
-    return _claim(draw, double_lex_col_sum, definition, "domain", blocks=False, pool=(0, 1))
 
 
 @example

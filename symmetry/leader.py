@@ -5,7 +5,7 @@ looks for a smaller image of the rows so far. With interchangeable values it loo
 renaming of them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import permutations
 
 from ..engine import (
@@ -33,6 +33,7 @@ from ..engine import (
 from ..propagators.algorithms.sorting import first_from
 from ..propagators.posting.examples import Draw, example
 from .blocks import Blocks, block_sizes
+from .leader_check import is_least
 from .mask_partition import MaskPartition
 from .refinement import (
     NONE,
@@ -53,20 +54,8 @@ def holds(
     row_ends: list[int],
     column_ends: list[int],
 ) -> bool:
-    def orders(ends: list[int]) -> list[Sequence[int]]:
-        return [
-            order for order in permutations(range(len(ends))) if [ends[i] for i in order] == ends
-        ]
-
-    own = [sign * entry for row in x for entry in row]
-    for renamed in permutations(values if rename else ()):
-        name = dict(zip(values, renamed))
-        for rows in orders(row_ends):
-            for columns in orders(column_ends):
-                signed = (sign * x[i][j] for i in rows for j in columns)
-                if [name.get(entry, entry) for entry in signed] < own:
-                    return False
-    return True
+    renamings = (dict(zip(values, names)) for names in permutations(values if rename else ()))
+    return is_least(x, row_ends, column_ends, False, sign, renamings)
 
 
 @propagator(holds=holds, strength="checking", idempotent=True, wakes_on="fixed", cost=3)

@@ -34,16 +34,13 @@ def _members(
     order[0] = NONE
     members = depth = 0
     while depth >= 0 and not store.interrupted():
-        row = max(order[depth] + 1, search.block_start[depth])
-        while row < search.row_ends[depth] and (
-            used[row] or (search.follows[row] != NONE and not used[search.follows[row]])
-        ):
-            row += 1
-        if row == search.row_ends[depth]:
+        order[depth] = row = search.next_unused(depth)
+        if row == NONE:
             depth -= 1
             used[order[max(depth, 0)]] = False
             continue
-        order[depth] = row
+        if search.follows[row] != NONE and not used[search.follows[row]]:
+            continue
         if kind != COLUMN_SNAKE:  # the image's row is known at once, so prune by it
             sign = -1 if kind == ROW_SNAKE and depth % 2 else 1
             cells.refine(depth, row_of(entries, width, row), sign, spare[:0])

@@ -32,7 +32,6 @@ from .structure import Requirement, missing_all_different, missing_function
 @dataclass(frozen=True)
 class Method:
     name: str
-    meaning: str
     constraints: Callable[..., Constraints]  # of the matrix, `descending` and the blocks
     linearisation: str = "row-wise"  # the search follows it
     keeps: tuple[str, ...] = ("row-wise",)  # the orders in which each class's leader satisfies it
@@ -46,60 +45,39 @@ def lex_leader(x: Array, rename_values: bool = False, **options: Any) -> list[Co
     return [*double_lex(x, **options), row_wise_leader(x, rename_values=rename_values, **options)]
 
 
+def _column_snake_lex(x: Array, descending: bool) -> list[Constraint]:
+    return snake_lex(x.T, descending=descending)
+
+
 _EITHER = ("row-wise", "column-wise")
 _SNAKE = "no form of SnakeLex for blocks is known to be safe"
 
-METHODS = {
-    method.name: method
-    for method in (
-        Method("none", "no symmetry breaking", lambda x, **options: [], keeps=LINEARISATIONS),
-        Method("doublelex", "lex on adjacent rows and adjacent columns", double_lex, keeps=_EITHER),
-        Method(
-            "doublelex-chain", "two domain consistent LexChains", double_lex_chain, keeps=_EITHER
-        ),
-        Method(
-            "doublelex-exact",
-            "domain consistency on DoubleLex as a whole",
-            double_lex_exact,
-            keeps=_EITHER,
-        ),
-        Method(
-            "snakelex-r",
-            "SnakeLex along the rows",
-            snake_lex,
-            "row-snake",
-            keeps=("row-snake",),
-            no_blocks=_SNAKE,
-        ),
-        Method(
-            "snakelex-c",
-            "SnakeLex along the columns",
-            lambda x, descending: snake_lex(x.T, descending=descending),
-            "column-snake",
-            keeps=("column-snake",),
-            no_blocks=_SNAKE,
-        ),
-        Method("lexleader", "the row-wise lex-leader of each class", lex_leader, is_complete=True),
-        Method(
-            "order1strowcol",
-            "the first row and column of an all-different matrix are ordered",
-            order_first_row_col,
-            keeps=_EITHER,
-            is_complete=True,
-            needs=missing_all_different,
-        ),
-        Method(
-            "doublelex-colsum",
-            "DoubleLex with ordered column sums, for one 1 in each 0/1 row",
-            double_lex_col_sum,
-            is_complete=True,
-            needs=missing_function,
-            no_blocks="with them, breaking all symmetry of a function is NP-hard",
-        ),
-        Method("all-perm", "DoubleLex with all-perm", all_perm),
-        Method("multiset", "lex rows with multiset-ordered columns", lex_multiset, keeps=()),
-    )
-}
+_ALL = (
+    Method("none", lambda x, **options: [], keeps=LINEARISATIONS),
+    Method("doublelex", double_lex, keeps=_EITHER),
+    Method("doublelex-chain", double_lex_chain, keeps=_EITHER),
+    Method("doublelex-exact", double_lex_exact, keeps=_EITHER),
+    Method("snakelex-r", snake_lex, "row-snake", ("row-snake",), no_blocks=_SNAKE),
+    Method("snakelex-c", _column_snake_lex, "column-snake", ("column-snake",), no_blocks=_SNAKE),
+    Method("lexleader", lex_leader, is_complete=True),
+    Method(
+        "order1strowcol",
+        order_first_row_col,
+        keeps=_EITHER,
+        is_complete=True,
+        needs=missing_all_different,
+    ),
+    Method(
+        "doublelex-colsum",
+        double_lex_col_sum,
+        is_complete=True,
+        needs=missing_function,
+        no_blocks="with them, breaking all symmetry of a function is NP-hard",
+    ),
+    Method("all-perm", all_perm),
+    Method("multiset", lex_multiset, keeps=()),
+)
+METHODS = {method.name: method for method in _ALL}
 
 
 def method_named(name: str) -> Method:

@@ -26,9 +26,11 @@ class Refiner(Protocol):
     def refine(self, depth: int, row: Scratch, sign: int, rival: Scratch) -> int: ...
 
 
-_BY_DEPTH_AND_COLUMN = scratch(lambda row_ends, column_ends: (len(row_ends) + 1) * len(column_ends))
-_BY_DEPTH = scratch(lambda row_ends: len(row_ends) + 1)
-_BY_ROW = scratch(lambda row_ends: len(row_ends))
+_BY_DEPTH_AND_COLUMN = scratch(
+    lambda row_ends, column_ends: (row_ends.size + 1) * column_ends.size + 1
+)
+_BY_DEPTH = scratch(lambda row_ends: row_ends.size + 1)
+_BY_ROW = scratch(lambda row_ends: row_ends.size)
 
 
 @dataclass
@@ -106,7 +108,7 @@ class RowSearch(Bundle):
     follows: Scratch = _BY_ROW  # the last earlier row in whose orbit it lies, in that sense
     block_start: Scratch = _BY_ROW
     # The first WORD automorphisms found; its last word masks them.
-    generators: Scratch = scratch(lambda row_ends: WORD * len(row_ends) + 1)
+    generators: Scratch = scratch(lambda row_ends: WORD * row_ends.size + 1)
 
     def prepare(self, entries: Scratch, width: int, rows: int) -> None:
         """Forget what was known, before searching the first `rows` rows of a new matrix."""
@@ -160,6 +162,13 @@ class RowSearch(Bundle):
             for level in range(max(back_to, 0), depth):
                 self.used[self.order[level]] = False
             depth = back_to
+        return NONE
+
+    def next_unused(self, depth: int) -> int:
+        """The row to try after `order[depth]`, or NONE. Of twins, only the first is tried."""
+        for row in range(max(self.order[depth] + 1, self.block_start[depth]), self.row_ends[depth]):
+            if not self.used[row] and (not self.is_twin[row] or self.used[row - 1]):
+                return row
         return NONE
 
     def _next_choice(self, depth: int, rows: int, on_identity: bool) -> int:

@@ -1,8 +1,12 @@
 import json
+import signal
 
 import pytest
 
 from lexleader.cli import main
+
+# A shell that starts us in the background leaves SIGINT ignored, here and in every child process.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -10,7 +10,9 @@ import io
 import json
 import re
 import tempfile
+from functools import partial
 from pathlib import Path
+from types import FunctionType
 
 import lexleader as ll
 from lexleader import cli, flatzinc
@@ -52,7 +54,7 @@ def python_names():
     for module in (ll, cli, flatzinc):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
-            found[path] = parameters_of(value) if inspect.isfunction(value) else []
+            found[path] = parameters_of(value) if isinstance(value, FunctionType | partial) else []
             if inspect.isclass(value) and not issubclass(value, Exception):
                 found |= {f"{path}.{key}": shape for key, shape in members_of(value).items()}
     return found

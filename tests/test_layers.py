@@ -1,22 +1,43 @@
-"""Imports point one way."""
+"""Imports point one way, by the contracts in pyproject.toml."""
 
-import ast
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
-LEVEL = {"engine": 0, "propagators": 1, "search": 1, "symmetry": 2, "problems": 3, "lab": 4}
+import lexleader
+
+CONFIGURATION = Path(__file__).parent.parent / "pyproject.toml"
 
 
-@pytest.mark.parametrize("folder", LEVEL)
-def test_a_folder_imports_only_lower_ones(folder):
-    imported = set()
-    for path in (ROOT / folder).rglob("*.py"):
-        depth = len(path.relative_to(ROOT).parts)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == depth:
-                names = [node.module] if node.module else [alias.name for alias in node.names]
-                imported |= {name.partition(".")[0] for name in names}
-    assert {name for name in imported if LEVEL.get(name, 9) >= LEVEL[folder]} == set()
-    assert imported or folder == "engine"
+def lint(folder, planted=None, line=""):
+    package = shutil.copytree(Path(lexleader.__file__).parent, folder / "lexleader")
+    if planted:
+        with (package / planted).open("a") as file:
+            file.write(line)
+    command = [Path(sys.executable).with_name("lint-imports"), "--config", CONFIGURATION]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def test_the_contracts_hold(tmp_path):
+    run = lint(tmp_path)
+    assert run.returncode == 0, run.stdout
+
+
+@pytest.mark.parametrize(
+    ("planted", "line"),
+    [
+        ("engine/kernel/trail.py", "from lexleader.lab import check"),
+        ("engine/kernel/trail.py", "from ..model import domain"),
+        ("engine/kernel/trail.py", "from . import store"),
+        ("propagators/algorithms/sorting.py", "from .. import lex"),
+        ("search/brancher.py", "import numba"),
+        ("engine/runtime/space.py", "def late():\n    from llvmlite import binding"),
+    ],
+)
+def test_a_planted_import_breaks_one(tmp_path, planted, line):
+    run = lint(tmp_path, planted, line)
+    assert run.returncode == 1
+    assert "BROKEN" in run.stdout

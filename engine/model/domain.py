@@ -38,15 +38,10 @@ class Domain:
     @staticmethod
     def from_runs(runs: Iterable[tuple[int, int]]) -> "Domain":
         """The union of intervals, each given by its first and last value."""
-        merged: list[tuple[int, int]] = []
-        for first, last in sorted(runs):
-            if merged and first <= merged[-1][1] + 1:
-                merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
-            elif first <= last:
-                merged.append((first, last))
-        if merged:
-            _require_in_range(merged[0][0], merged[-1][1])
-        return Domain(tuple(merged))
+        runs = merged(runs)
+        if runs:
+            _require_in_range(runs[0][0], runs[-1][1])
+        return Domain(runs)
 
     @cached_property
     def min(self) -> int:
@@ -78,6 +73,16 @@ class Domain:
             for first, last in self.runs
         )
         return "{" + ",".join(parts) + "}"
+
+
+def merged(intervals: Iterable[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    runs: list[tuple[int, int]] = []
+    for first, last in sorted(intervals):
+        if runs and first <= runs[-1][1] + 1:
+            runs[-1] = (runs[-1][0], max(last, runs[-1][1]))
+        elif first <= last:
+            runs.append((first, last))
+    return tuple(runs)
 
 
 def _runs_of(part: int | range) -> list[tuple[int, int]]:

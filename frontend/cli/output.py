@@ -5,25 +5,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from ..engine import Array
+from ..lab.display import Table
 from ..search import Result
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 DONE, FAULT_FOUND, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _QUIET_FOR = 0.5  # seconds before progress appears
 _LOG_EVERY = 10.0  # seconds between lines of progress where they cannot be redrawn
-
-
-def console() -> "Console":
-    """Users' text is never read as markup, and a file or pipe gets lines of any length."""
-    from rich.console import Console
-
-    width = None if sys.stdout.isatty() else 200
-    return Console(width=width, markup=False, highlight=False, emoji=False)
 
 
 def print_json(document: object) -> None:
@@ -31,9 +20,7 @@ def print_json(document: object) -> None:
 
 
 def matrix_text(matrix: Array) -> str:
-    rows = [list(map(str, row)) for row in matrix.tolist()]
-    width = max((len(entry) for row in rows for entry in row), default=0)
-    return "".join(" ".join(entry.rjust(width) for entry in row) + "\n" for row in rows)
+    return Table(matrix.tolist(), numeric=range(matrix.shape[1])).text(gap=1) + "\n"
 
 
 def status_of(result: Result) -> int:

@@ -17,9 +17,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         "problem", metavar="PROBLEM", help=f"{usages}; or FILE.py, which defines build(*params)"
     )
     parser.add_argument("params", metavar="PARAMS", type=int, nargs="*", help="its parameters")
-    parser.add_argument(
-        "--paper-model", action="store_true", help="the formulation with the paper's search tree"
-    )
+    add_formulation_arguments(parser)
     add_symmetry_arguments(parser)
     add_block_arguments(parser)
     parser.add_argument(
@@ -35,10 +33,23 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_formulation_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--paper-model", action="store_true", help="the formulation with the paper's search tree"
+    )
+    parser.add_argument(
+        "--no-strengthen", action="store_true", help="search with just the posted propagators"
+    )
+
+
 def add_symmetry_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--symmetry", metavar="METHOD", default="none", help=f"{', '.join(METHODS)} (default: none)"
     )
+    add_direction_arguments(parser)
+
+
+def add_direction_arguments(parser: argparse.ArgumentParser) -> None:
     direction = parser.add_mutually_exclusive_group()
     direction.add_argument(
         "--ascending",
@@ -80,4 +91,5 @@ def build_problem(args: argparse.Namespace) -> tuple[Model, Array]:
             column_blocks=args.column_blocks,
             unsafe=args.unsafe,
             paper_model=args.paper_model,
+            strengthen=not args.no_strengthen,
         )

@@ -20,7 +20,6 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", metavar="N", type=int, default=1)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
 def search_options(args: argparse.Namespace, x: Array) -> dict[str, Any]:

@@ -2,16 +2,16 @@
 
 import argparse
 import gc
-import os
+import signal
 import sys
 import time
 from collections.abc import Sequence
 from importlib import metadata
-from pathlib import Path
-from typing import NoReturn
 
-from ..cli.output import BAD_INPUT, DONE, INTERRUPTED, status_of
-from ..engine import InputError, PropagatorError, require_integer
+from ..cli.entry import Parser, exit_status
+from ..cli.output import DONE, status_of
+from ..engine import InputError, require_integer
+from ..readers.text import read_text
 from ..search import Result
 from ..search.optimise import Optimum
 from .output import COMPLETE, UNKNOWN, UNSATISFIABLE, Printer, on_stop, print_statistics
@@ -20,36 +20,17 @@ from .run import Options, search
 from .translate import Translation, translate
 
 _NAME = "fzn-lexleader"
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see `{_NAME} --help`)")
+_MAX_BYTES = 1 << 30
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `fzn-lexleader` and return its exit status."""
-    try:
-        with on_stop(_interrupt):
-            status = _solve(_arguments().parse_args(argv))
-        sys.stdout.flush()
-    except (InputError, PropagatorError) as error:
-        _tell(str(error))
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has all it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return DONE
-    return status
-
-
-def _interrupt(_: int) -> NoReturn:
-    raise KeyboardInterrupt
+    with on_stop(lambda number: signal.default_int_handler(number, None)):
+        return exit_status(_NAME, lambda: _solve(_arguments().parse_args(argv)))
 
 
 def _arguments() -> argparse.ArgumentParser:
-    parser = _Parser(prog=_NAME, description=__doc__, allow_abbrev=False)
+    parser = Parser(prog=_NAME, description=__doc__, allow_abbrev=False)
     parser.add_argument("file", metavar="FILE.fzn", help="the model; - is standard input")
     for flag, name, text in (
         ("-a", "--all-solutions", "print all solutions, or each improvement"),
@@ -121,15 +102,9 @@ def _solve(args: argparse.Namespace) -> int:
 
 
 def _load(file: str) -> Translation | None:
-    try:
-        data = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {file}: {error.strerror}") from None
-    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    text = data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
     gc.disable()  # millions of objects and no garbage: collecting would take most of the time
     try:
-        return translate(parse(text))
+        return translate(parse(read_text(file, _MAX_BYTES)))
     except InputError as error:
         hint = "; for MiniZinc models see `lexleader minizinc --help`" * file.endswith(".mzn")
         raise InputError(f"{file}: {error}{hint}") from None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from ..engine.model.domain import merged
 from .program import (
     BOOLEAN,
     EVERY_INTEGER,
@@ -58,7 +59,8 @@ class _Parser(Scanner):
             if self.accept("constraint"):
                 self._constraint()
             elif self.accept("predicate"):
-                self._predicate()
+                while self.token not in (";", END):  # we know our own predicates
+                    self.take()
             elif self.token == END:
                 raise self.unexpected("a solve item")
             else:
@@ -69,20 +71,6 @@ class _Parser(Scanner):
         if self.token != END:
             raise self.unexpected("nothing after the solve item")
         return self._program
-
-    def _predicate(self) -> None:
-        def parameter() -> None:
-            if self.accept("array"):
-                self.expect("[")
-                self._listed(lambda: self.accept("int") or self._value(), "]")
-                self.expect("of")
-            self._type()
-            self.expect(":")
-            self.take_kind("name", "a parameter's name")
-
-        self.take_kind("name", "a predicate's name")
-        self.expect("(")
-        self._listed(parameter, ")")
 
     def _constraint(self) -> None:
         line, name = self.line, self.take_kind("name", "a constraint's name")
@@ -199,7 +187,7 @@ class _Parser(Scanner):
         if self.accept("{"):
             if self.kind == "float":
                 return self._listed(lambda: float(self.take_kind("float", "a float")), "}")[0]
-            return _set_of(self._listed(self._integer, "}"))
+            return IntSet(merged((value, value) for value in self._listed(self._integer, "}")))
         if self.kind == "string" and in_annotation:
             return self.take()
         raise self.unexpected("a value")
@@ -265,14 +253,6 @@ def _decimal(text: str) -> int:
     if len(text) > 18 or "_" in text:
         raise ValueError(text)
     return int(text)
-
-
-def _set_of(values: list[int]) -> IntSet:
-    runs: list[tuple[int, int]] = []
-    for value in sorted(values):
-        first = runs.pop()[0] if runs and value <= runs[-1][1] + 1 else value
-        runs.append((first, value))
-    return IntSet(tuple(runs))
 
 
 def _have_type(items: list[Any], kind: _Type) -> bool:

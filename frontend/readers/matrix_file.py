@@ -1,26 +1,19 @@
 """Reads a matrix of integers or of domains from a file, as people save it."""
 
-import codecs
 import functools
 import os
 import re
-import sys
 from collections.abc import Callable
 from typing import TypeVar
 
 from ..engine import Domain, InputError
 from .matrix_cells import parse_cell, shown
 from .matrix_layouts import Rows, split_rows
+from .text import read_text
 
 Cell = TypeVar("Cell")
 
 MAX_BYTES = 1 << 26
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # What word processors put for the minus sign and quotes, and characters that show as nothing.
 _LOOKALIKES = str.maketrans(
     "\u2212\u2013\u201c\u201d\u2018\u2019", "--\"\"''", "\ufeff\u200b\u200e\u200f\x1a"
@@ -47,7 +40,7 @@ def _single_value(text: str) -> int:
 def _read(path: str | os.PathLike[str], convert: Callable[[str], Cell]) -> list[list[Cell]]:
     name = os.fspath(path)
     try:
-        rows = split_rows(_decode(_content(name)))
+        rows = split_rows(read_text(name, MAX_BYTES).translate(_LOOKALIKES))
         if not rows:
             raise InputError("there is no matrix in it")
         matrix = _convert(rows, functools.cache(convert))
@@ -55,35 +48,6 @@ def _read(path: str | os.PathLike[str], convert: Callable[[str], Cell]) -> list[
     except InputError as error:
         raise InputError(f"{'standard input' if name == '-' else name}: {error}") from None
     return matrix
-
-
-def _content(name: str) -> bytes:
-    try:
-        if name != "-":
-            with open(name, "rb") as file:
-                content = file.read(MAX_BYTES + 1)
-        elif hasattr(sys.stdin, "buffer"):
-            content = sys.stdin.buffer.read(MAX_BYTES + 1)
-        else:
-            content = sys.stdin.read(MAX_BYTES + 1).encode() if sys.stdin else b""
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"it is larger than {MAX_BYTES >> 20} MiB, which is the limit")
-    return content
-
-
-def _decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:2]:  # UTF-16 without its mark
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    if re.search(r"[\x00-\x08]", text):
-        raise InputError("it is not text; save a spreadsheet as CSV, an array with numpy.savetxt")
-    return "\n".join(text.translate(_LOOKALIKES).splitlines())
 
 
 def _convert(rows: Rows, convert: Callable[[str], Cell]) -> list[list[Cell]]:

@@ -5,7 +5,6 @@ import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from textwrap import indent
 from typing import TypeAlias
 
 from ...engine import (
@@ -23,7 +22,7 @@ from ...engine.model.propagator import STRENGTHS
 from ...engine.runtime.watch import Watch
 from ...propagators.posting.examples import EXAMPLES
 from ...search.result import Stop, Stoppable
-from ..display import counted, html_element
+from ..display import Block, Displayed, counted
 from .argument_kinds import DEPTHS, Kinds, constant_choices, constraint_of, infer_kinds
 from .case import Case, PredicateError
 from .exhaustive import pattern_count, sweep
@@ -45,7 +44,7 @@ _MAX_ASSIGNMENTS = 600  # of one sampled case
 
 
 @dataclass(frozen=True, repr=False)
-class Check(Stoppable):
+class Check(Stoppable, Displayed):
     """What `check` found. It is true if the check ran to its end and found no fault."""
 
     name: str
@@ -77,14 +76,8 @@ class Check(Stoppable):
         claims = f", strength {' or '.join(self.claims)}" * bool(self.claims)
         return f"{subject} {verdict}: {work}{claims}"
 
-    def __repr__(self) -> str:
-        if self.fault is None:
-            return self._summary()
-        code = indent(self.fault.code.rstrip(), "    ")
-        return f"{self._summary()}\n{self.fault}\nto reproduce:\n{code}"
-
-    def _repr_html_(self) -> str:
-        return html_element("p", self._summary()) + (self.fault._repr_html_() if self.fault else "")
+    def _blocks(self) -> list[Block]:
+        return [self._summary(), *(self.fault._blocks() if self.fault else ())]
 
 
 def check(

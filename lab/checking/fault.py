@@ -5,13 +5,14 @@ import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import indent
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from ...engine import Constraint, Propagator, Variable
 from ...engine.model.arguments import PackedMatrix, PackedVector, State
-from ..display import html_element, html_table
+from ..display import Block, Displayed
 from .case import Case
 
 # Remove a value from the variable at an index, or call the probe's method of that name.
@@ -20,13 +21,12 @@ UNCHANGED = "list(probe[{all}]) == before"  # by the last step
 
 
 @dataclass(frozen=True, repr=False)
-class Fault:
+class Fault(Displayed):
     kind: str
     detail: str
     case: Case
     expected: str = ""  # the condition that fails, as Python; {0} is the first variable
     steps: tuple[Step, ...] = ()
-    seed: int | None = None
     compiled: bool = True
 
     @property
@@ -54,10 +54,8 @@ class Fault:
         lines += dict.fromkeys(line for _, line in posts.values() if line)
         lines += ["", "model = ll.Model(strengthen=False)"]
         for x, name in names.items():
-            runs = (
-                f"range({a}, {b + 1})" if b - a > 4 else _values(a, b) for a, b in x.domain.runs
-            )
-            lines.append(f"{name} = model.variable([{', '.join(runs)}])")
+            runs = [[range(a, b + 1)] if b - a > 4 else range(a, b + 1) for a, b in x.domain.runs]
+            lines.append(f"{name} = model.variable({[part for run in runs for part in run]})")
         lines += [f"model.add({call})" for call in calls]
         mode = "" if self.compiled else ", compiled=False"
         if "{mode}" not in self.expected:
@@ -87,23 +85,14 @@ class Fault:
         xs = self.case.variables
         return [s if isinstance(s, str) else f"remove {s[1]} from {xs[s[0]]}" for s in self.steps]
 
-    def _facts(self) -> list[tuple[str, str]]:
-        facts = [
-            (self.kind, self.detail),
-            ("constraints", "; ".join(map(repr, self.case.model.constraints))),
-            ("domains", ", ".join(f"{x} in {x.domain}" for x in self.case.variables)),
+    def _blocks(self) -> list[Block]:
+        return [
+            f"{self.kind}: {self.detail}",
+            f"constraints: {'; '.join(map(repr, self.case.model.constraints))}",
+            "domains: " + ", ".join(f"{x} in {x.domain}" for x in self.case.variables),
+            *[f"after: {'; '.join(self._step_texts())}"] * bool(self.steps),
+            "to reproduce:\n" + indent(self.code.rstrip(), "    "),
         ]
-        return facts + [("after", "; ".join(self._step_texts()))] * bool(self.steps)
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{what}: {fact}" for what, fact in self._facts())
-
-    def _repr_html_(self) -> str:
-        return html_table(self._facts()) + html_element("pre", self.code)
-
-
-def _values(first: int, last: int) -> str:
-    return ", ".join(map(str, range(first, last + 1)))
 
 
 def _identifiers(variables: Any, taken: set[str]) -> list[str]:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from ...engine import Domain, PropagatorError
 from ...engine.routines.routine import CompileError
 from ...engine.runtime.watch import Watch
-from ...propagators.posting.examples import Example
 from ...symmetry import count
 from .case import Case
 from .fault import UNCHANGED, Fault, Step
@@ -18,14 +17,6 @@ from .probe import Probe
 Sets = list[frozenset[int]]
 _DIVE_CHOICES = 12
 _MAX_HULL = 20_000  # assignments between the bounds; past this, bounds consistency is not judged
-
-
-def check_example(example: Example, seeds: Iterable[int], compiled: bool = True) -> Fault | None:
-    """The first fault in the drawn cases, with its domains shrunk."""
-    for seed in seeds:
-        if fault := find_fault(Case.draw(example, seed), compiled):
-            return replace(explain(fault), seed=seed)
-    return None
 
 
 def find_fault(case: Case, compiled: bool = True, seed: int = 0) -> Fault | None:

@@ -1,16 +1,14 @@
 """Whether symmetry breaking constraints keep a solution of every class, and how many more."""
 
-import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...engine import Array, Constraints, InputError, Model, flatten, matrix
-from ...engine.model.variable import as_array
-from ...search.branching import flat_variables
+from ...engine import Array, Constraints, InputError, Model, flatten, matrix, vector
 from ...symmetry import method_constraints
+from ..display import Block, Displayed, Table
 from .generators import Generator
 from .solution_classes import SolutionClasses, one_line
 
@@ -18,7 +16,7 @@ _SHOWN = 5  # lost classes in the printed summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Safety:
+class Safety(Displayed):
     """What the breaking constraints did to a model's `solutions`, which fall into `classes`."""
 
     solutions: int
@@ -41,7 +39,7 @@ class Safety:
         witnesses = {"lost": self.lost.tolist(), "fullest_class": self.fullest_class.tolist()}
         return {key: getattr(self, key) for key in counts} | witnesses
 
-    def _summary(self) -> list[tuple[str, str]]:
+    def _blocks(self) -> list[Block]:
         lines = [
             ("safe", "yes" if self.safe else "no"),
             ("solutions", f"{self.kept} kept of {self.solutions}"),
@@ -53,14 +51,7 @@ class Safety:
             lines.append(("lost", f"and {len(self.lost) - _SHOWN} more"))
         if self.duplicates:
             lines.append(("both kept", " and ".join(map(one_line, self.fullest_class[:2]))))
-        return lines
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{name:<11}{text}" for name, text in self._summary())
-
-    def _repr_html_(self) -> str:
-        rows = (f"<tr><th>{k}</th><td>{html.escape(v)}</td></tr>" for k, v in self._summary())
-        return f"<table>{''.join(rows)}</table>"
+        return [Table(lines)]
 
 
 def check_safety(
@@ -106,10 +97,8 @@ def check_safety(
 
 def _shaped(x: Any) -> Array:
     items = list(x) if isinstance(x, Iterable) else [x]
-    if any(isinstance(item, Iterable) for item in items):
-        shaped = matrix("check_safety", items)
-    else:
-        shaped = as_array(flat_variables("check_safety", items))
-    if not np.size(shaped):
+    is_matrix = any(isinstance(item, Iterable) for item in items)
+    shaped = np.asarray((matrix if is_matrix else vector)("check_safety", items))
+    if not shaped.size:
         raise InputError("check_safety: expected at least one variable")
     return shaped

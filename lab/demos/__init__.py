@@ -9,6 +9,7 @@ from .result import Demo, Verdict
 from .screen import Screen
 
 __all__ = ["DEMOS", "Demo", "demo"]
+_LARGEST_SIZE = 50
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,6 @@ class _Script:
     title: str
     claim: str
     default_size: int | None = None
-    largest_size: int = 0
 
 
 _SCRIPTS = {
@@ -37,7 +37,6 @@ _SCRIPTS = {
         "Theorem 2: DoubleLex leaves n! duplicates",
         "DoubleLex can keep n! members of one class of 2n x 2n matrices.",
         default_size=4,
-        largest_size=50,
     ),
     "lexchain": _Script(
         propagation.lexchain,
@@ -50,7 +49,6 @@ _SCRIPTS = {
         "Theorem 3: the cost of exact DoubleLex",
         "Domain consistency on DoubleLex as one constraint is NP-hard.",
         default_size=20,
-        largest_size=50,
     ),
     "all-different": _Script(
         special_cases.all_different_matrices,
@@ -91,7 +89,6 @@ _SCRIPTS = {
         "Theorem 8: SnakeLex leaves C(2n, n) duplicates",
         "SnakeLex can keep about 4^n / sqrt(n) members of one class of 2n x (2n + 1) matrices.",
         default_size=4,
-        largest_size=50,
     ),
     "related-work": _Script(
         values.related_work,
@@ -113,8 +110,6 @@ def demo(name: str, size: int | None = None) -> Demo:
             raise InputError(f"{name} takes no size; those that do are {', '.join(SIZED)}")
         verdict = script.run(screen)
     else:
-        size = require_integer("the size", script.default_size if size is None else size, 2)
-        if size > script.largest_size:
-            raise InputError(f"the size must be at most {script.largest_size}, not {size}")
-        verdict = script.run(screen, size)
+        size = script.default_size if size is None else size
+        verdict = script.run(screen, require_integer("the size", size, 2, _LARGEST_SIZE))
     return Demo(name, script.title, script.claim, verdict, screen.findings, screen.blocks)

@@ -9,27 +9,17 @@ from ...engine import INTERRUPTED, Array
 from ...engine.runtime.space import Space
 from ...engine.runtime.watch import Watch
 from ...symmetry import method_constraints
-from ..measuring.comparison import Comparison
 from ..measuring.strength import compare
+from ..patterns import fixpoint, with_domains
 from .result import Verdict
 from .screen import Screen
-from .tools import fixpoint, initial_domains, sorted_rows, verdict_if, with_domains
+from .tools import initial_domains, sorted_rows, verdict_if, whole
 
 _ANY = (0, 1)
 PAPER_PATTERN = ((_ANY, _ANY, 1), (_ANY, 0, 1), (1, 1, 1))
 WEAKEST_FIRST = ("doublelex", "doublelex-chain", "doublelex-exact")
 _CENSUS = ((2, 2, 2), (2, 3, 2), (2, 4, 2), (3, 3, 2), (3, 4, 2), (2, 2, 3), (2, 3, 3))
 _SAMPLES, _SECONDS, _OPEN = 20, 1.0, 0.8  # patterns of each size, time for one, share of 0/1 cells
-
-
-def census(
-    first: str, second: str, size: tuple[int, int, int], samples: int | None = None
-) -> Comparison:
-    """Like `compare`, but Ctrl-C is passed on: a partial census would read as a finding."""
-    result = compare(first, second, shape=size[:2], domain=size[2], samples=samples)
-    if result.stopped == "interrupt":
-        raise KeyboardInterrupt
-    return result
 
 
 def lexchain(screen: Screen) -> Verdict:
@@ -41,7 +31,8 @@ def lexchain(screen: Screen) -> Verdict:
         chains=("two chains", chains),
         exact=("exact DoubleLex", exact),
     )
-    results = [[census(*pair, size) for pair in pairwise(WEAKEST_FIRST)] for size in _CENSUS]
+    pairs = list(pairwise(WEAKEST_FIRST))
+    results = [[whole(compare(*p, shape=(r, c), domain=d)) for p in pairs] for r, c, d in _CENSUS]
     screen.say(
         "Both chains are domain consistent, yet no solution has a 1 top left. Here is how often "
         "that happens over every pattern of domains, and how often lex on adjacent pairs prunes "

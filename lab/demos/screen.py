@@ -1,36 +1,17 @@
 """What a demo shows: paragraphs, matrices and tables, and the same figures by name."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...engine import Domain
 from ..checking.solution_classes import one_line
+from ..display import Block, Table
 
 _LARGEST_PICTURE = 13  # columns
 _LONGEST_NUMBER = 10**18
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A matrix of values or of domains. The `marked` cells are the ones to look at."""
-
-    caption: str
-    cells: list[list[str]]
-    marked: frozenset[tuple[int, int]]
-
-
-@dataclass(frozen=True)
-class Table:
-    headings: list[str]
-    rows: list[list[str]]
-    numeric: list[bool]  # for each column
-
-
-Block: TypeAlias = str | list[Picture] | Table
 
 
 class Screen:
@@ -54,7 +35,7 @@ class Screen:
             cells = [[_text(entry) for entry in row] for row in grid]
             where = np.argwhere(np.broadcast_to(np.asarray(marked), grid.shape)).tolist()
             if grid.shape[1] <= _LARGEST_PICTURE:
-                pictures.append(Picture(caption, cells, frozenset((i, j) for i, j in where)))
+                pictures.append(Table(cells, caption=caption, marked={(i, j) for i, j in where}))
         if pictures:
             self.blocks.append(pictures)
 
@@ -62,9 +43,9 @@ class Screen:
         """A table. `headings` gives each column's key in `findings`, and its title."""
         rows = list(rows)
         self.findings[name] = [dict(zip(headings, map(_plain, row), strict=True)) for row in rows]
-        numeric = [any(map(_is_number, column)) for column in zip(*rows)]
+        numeric = [j for j, column in enumerate(zip(*rows)) if any(map(_is_number, column))]
         shown = [[_text(value) for value in row] for row in rows]
-        self.blocks.append(Table(list(headings.values()), shown, numeric))
+        self.blocks.append(Table(shown, list(headings.values()), numeric))
 
 
 def _is_number(value: object) -> bool:

@@ -9,11 +9,12 @@ from ...engine import Array, Constraint, Domain
 from ...problems import problem
 from ...propagators import all_different, linear
 from ...search import propagate
-from ...symmetry import method_constraints
+from ...symmetry import count, method_constraints
 from ..checking.solution_classes import SolutionClasses, all_solutions
+from ..patterns import with_domains
 from .result import Verdict
 from .screen import Screen
-from .tools import counted, initial_domains, verdict_if, with_domains
+from .tools import initial_domains, verdict_if, whole
 
 
 def all_different_matrices(screen: Screen) -> Verdict:
@@ -82,7 +83,7 @@ def function_matrices(screen: Screen) -> Verdict:
     )
     screen.draw(**{f"lost_{i}": (f"lost class {i}", m) for i, m in enumerate(witnesses[1], 1)})
     model, _ = problem("function", 20, 20, symmetry="doublelex-colsum")
-    result = counted(model)
+    result = whole(count(model))
     screen.say(
         "Once corrected the theorem holds. The classes are the partitions of the number of rows "
         "into at most as many parts as there are columns. At 20 x 20 the search finds "

@@ -1,18 +1,20 @@
 """The small questions that several demos put to the solver."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from ...engine import Array, Constraint, Domain, InputError, Variable, matrix
+from ...engine import Array, Constraint, Domain, Variable
 from ...engine.model.variable import as_array
 from ...propagators import lex
-from ...search import Result, propagate
 from ...search.explorer import Explorer, Search
 from ...search.limits import Limits, steps
-from ...symmetry import Model, count, method_constraints
+from ...search.result import Stoppable
+from ...symmetry import Model
 from .result import Verdict
+
+Finding = TypeVar("Finding", bound=Stoppable)
 
 
 def grid(text: str) -> Array:
@@ -25,38 +27,11 @@ def verdict_if(confirmed: object, verdict: Verdict) -> Verdict:
     return verdict if confirmed else "not reproduced"
 
 
-def counted(model: Model, **options: Any) -> Result:
-    """Like `count`, but Ctrl-C ends the demo: a partial count would read as a finding."""
-    result = count(model, **options)
+def whole(result: Finding) -> Finding:
+    """Ctrl-C ends the demo: a partial result would read as a finding."""
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
     return result
-
-
-def with_domains(domains: Iterable[Iterable[Any]]) -> tuple[Model, Array]:
-    """A matrix whose cells have the given values: each an integer, or a collection of them."""
-    model = Model()
-
-    def listed(items: object) -> list[Any]:
-        if isinstance(items, str) or not isinstance(items, Iterable):
-            raise InputError(f"expected a matrix of domains, but found {items!r}")
-        return list(items)
-
-    rows = [
-        [model.variable(cell if isinstance(cell, Iterable) else [cell]) for cell in listed(row)]
-        for row in listed(domains)
-    ]
-    if not any(rows):
-        raise InputError("expected a matrix of domains, but it is empty")
-    return model, matrix("the domains", rows)
-
-
-def fixpoint(domains: Iterable[Iterable[Any]], method: str) -> Array:
-    """The domains that a method leaves, all empty if it fails."""
-    model, x = with_domains(domains)
-    model.add(method_constraints(x, method))
-    left: Array = propagate(model)[x]
-    return left
 
 
 def sorted_rows(entries: Array) -> Array:

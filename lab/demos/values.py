@@ -8,13 +8,14 @@ from ...engine import Array
 from ...problems import efpa, unconstrained
 from ...propagators import dual_precedence, value_precedence
 from ...search import LINEARISATIONS, linearise, propagate
-from ...symmetry import method_constraints
+from ...symmetry import count, method_constraints
 from ..checking.safety import check_safety
 from ..checking.solution_classes import SolutionClasses, all_solutions
-from ..output.table_formats import bracketed
+from ..display import bracketed
+from ..patterns import with_domains
 from .result import Verdict
 from .screen import Screen
-from .tools import counted, initial_domains, verdict_if, with_domains
+from .tools import initial_domains, verdict_if, whole
 
 _ORDERINGS = {
     "lex-leader": ("lexleader", False),
@@ -123,7 +124,7 @@ def precedence(screen: Screen) -> Verdict:
         "The definition is misprinted too. For i < j it must read: if j occurs, i occurs earlier. "
         "That leaves {vectors} vectors of three cells on three values; the printed one leaves "
         "{vectors_as_printed}.",
-        vectors=counted(model).solutions,
+        vectors=whole(count(model)).solutions,
         vectors_as_printed=sum(map(_precedes_as_printed, product(range(3), repeat=3))),
     )
     return verdict_if(("lex-leader", "row-wise") not in witnesses, "false as printed")

@@ -8,11 +8,11 @@ import numpy as np
 from ...engine import Array, flatten
 from ...problems import unconstrained
 from ...propagators import count_equal, linear, scalar_product
-from ...symmetry import Model, method_constraints
+from ...symmetry import Model, count, method_constraints
 from ..checking.solution_classes import all_solutions
 from .result import Verdict
 from .screen import Screen
-from .tools import all_solutions_obey, counted, initial_domains, verdict_if
+from .tools import all_solutions_obey, initial_domains, verdict_if, whole
 
 Build = Callable[[int], tuple[Model, Array]]
 _LISTED = 7  # the table has every n up to this one, and the n that was asked for
@@ -33,8 +33,8 @@ def doublelex_worst_case(screen: Screen, n: int) -> Verdict:
         size, obeyed = _family_size(_block_family, k, "doublelex", math.factorial(k))
         confirmed &= obeyed
         members = _count(_block_class, k, "doublelex") if k <= 5 else None
-        whole = counted(_broken(_sparse_model, k, "doublelex"), classes=True) if k <= 4 else None
-        rows.append((k, size, obeyed, members, whole and whole.solutions, whole and whole.classes))
+        full = whole(count(_broken(_sparse_model, k, "doublelex"), classes=True)) if k < 5 else None
+        rows.append((k, size, obeyed, members, full and full.solutions, full and full.classes))
     screen.tabulate(
         "sizes",
         rows,
@@ -106,7 +106,7 @@ def _family_size(build: Build, n: int, method: str, formula: int) -> tuple[int, 
     model, x = build(n)
     if n > _LISTED:
         return formula, all_solutions_obey(model, flatten(method_constraints(x, method)))
-    size = counted(model).solutions
+    size = whole(count(model)).solutions
     return size, _count(build, n, method) == size == formula
 
 
@@ -117,7 +117,7 @@ def _broken(build: Build, n: int, method: str) -> Model:
 
 
 def _count(build: Build, n: int, method: str) -> int:
-    return counted(_broken(build, n, method)).solutions
+    return whole(count(_broken(build, n, method))).solutions
 
 
 def _block_family(n: int) -> tuple[Model, Array]:

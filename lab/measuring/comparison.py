@@ -1,19 +1,20 @@
 """What `compare` reports."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import TypeAlias
 
 from ...engine import Domain
 from ...search.result import Stop, Stoppable
-from ..display import cell_text, counted, html_element, html_table, text_table
+from ..display import Block, Displayed, Table, counted, ending, picture
 
 Pattern: TypeAlias = list[list[Domain]]
 
 
 @dataclass(frozen=True, repr=False)
-class Witness:
+class Witness(Displayed):
     """Domains on which the two sides differ, and what each leaves of them: None if it fails."""
 
     domains: Pattern
@@ -23,29 +24,8 @@ class Witness:
     def to_json(self) -> dict[str, object]:
         return {key: _listed(getattr(self, key)) for key in ("domains", "first", "second")}
 
-    def _panels(self, names: tuple[str, str]) -> list[tuple[str, list[list[str]]]]:
-        return [
-            (title, [["fails"]] if rows is None else [list(map(cell_text, row)) for row in rows])
-            for title, rows in zip(("domains", *names), (self.domains, self.first, self.second))
-        ]
-
-    def _text(self, names: tuple[str, str]) -> str:
-        height = len(self.domains)
-        columns = [
-            [title, *text_table(rows, gap=1).split("\n"), *[""] * (height - len(rows))]
-            for title, rows in self._panels(names)
-        ]
-        return text_table(zip(*columns), gap=5)
-
-    def _html(self, names: tuple[str, str]) -> str:
-        tables = "".join(html_table(rows, caption=title) for title, rows in self._panels(names))
-        return f'<div style="display: flex; gap: 2em; align-items: start">{tables}</div>'
-
-    def __repr__(self) -> str:
-        return self._text(("first", "second"))
-
-    def _repr_html_(self) -> str:
-        return self._html(("first", "second"))
+    def _blocks(self, names: tuple[str, str] = ("first", "second")) -> list[Block]:
+        return [list(map(picture, (self.domains, self.first, self.second), ("domains", *names)))]
 
 
 @dataclass(frozen=True)
@@ -69,7 +49,7 @@ class Side:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Stoppable):
+class Comparison(Stoppable, Displayed):
     """The root fixpoints of two sides. If it `stopped` early, it covers the patterns it saw."""
 
     first: Side
@@ -103,23 +83,20 @@ class Comparison(Stoppable):
             "second": self.second.to_json(),
         }
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         names = self.first.name, self.second.name
-        parts = [self._summary(), text_table([("", *names), *self._rows()], numbers=True)]
-        parts += [f"{title}\n{witness._text(names)}" for title, witness in self._witnesses()]
-        return "\n\n".join(parts)
-
-    def _repr_html_(self) -> str:
-        names = self.first.name, self.second.name
-        parts = [html_element("p", self._summary()), html_table(self._rows(), ("", *names))]
-        parts += [html_element("p", title) + w._html(names) for title, w in self._witnesses()]
-        return "".join(parts)
-
-    def _summary(self) -> str:
-        seen = counted(self.patterns, "pattern")
         sampled = "" if self.seed is None else f" sampled with seed {self.seed}"
-        ending = "" if self.complete else f"\nincomplete: stopped by the {self.stopped}"
-        return f"{seen}{sampled}, {self.unsatisfiable} shown unsatisfiable{ending}"
+        seen = counted(self.patterns, "pattern")
+        yield f"{seen}{sampled}, {self.unsatisfiable} shown unsatisfiable"
+        yield from (*ending(self.stopped), "")
+        yield Table(self._rows(), ("", *names), (1, 2))
+        smallest = "The smallest pattern" + ("" if self.complete and self.seed is None else " seen")
+        for side in (self.first, self.second):
+            titles = {"is weaker": side.witness} if side.witness != side.failure_witness else {}
+            for title, witness in (titles | {"misses a failure": side.failure_witness}).items():
+                if witness:
+                    yield from ("", f"{smallest} on which {side.name} {title}:")
+                    yield from witness._blocks(names)
 
     def _rows(self) -> list[tuple[object, ...]]:
         sides = self.first, self.second
@@ -132,17 +109,6 @@ class Comparison(Stoppable):
             ("failures missed", *(side.missed_failures for side in sides)),
             ("microseconds a call", *(f"{side.seconds_per_call * 1e6:.2f}" for side in sides)),
         ]
-
-    def _witnesses(self) -> list[tuple[str, Witness]]:
-        smallest = "The smallest pattern" + ("" if self.complete and self.seed is None else " seen")
-        found = []
-        for side in (self.first, self.second):
-            if side.witness and side.witness != side.failure_witness:
-                found.append((f"{smallest} on which {side.name} is weaker:", side.witness))
-            if side.failure_witness:
-                title = f"{smallest} on which {side.name} misses a failure:"
-                found.append((title, side.failure_witness))
-        return found
 
 
 def wilson_interval(hits: int, trials: int) -> tuple[float, float]:

@@ -11,12 +11,12 @@ from ...problems import problem as build_problem
 from ...search import Result
 from ...search.result import Stop, Stoppable
 from ...symmetry import Model, count
-from ..display import html_element, html_table, text_table
+from ..display import Block, Displayed, Table, ending
 from .contenders import Contender, names_of, post
 
 
 @dataclass(frozen=True, repr=False)
-class SearchComparison(Stoppable):
+class SearchComparison(Stoppable, Displayed):
     """Each side's search. Its `classes` are None unless both it and their count ran to the end."""
 
     names: tuple[str, str]
@@ -32,20 +32,10 @@ class SearchComparison(Stoppable):
         }
         return sides | {"complete": self.complete, "stopped": self.stopped}
 
-    def _rows(self) -> list[tuple[str, ...]]:
+    def _blocks(self) -> list[Block]:
         titles = "solutions", "classes", "solutions per class", "nodes", "failures", "seconds"
-        return list(zip(titles, _column(self.first), _column(self.second)))
-
-    def _ending(self) -> list[str]:
-        return [] if self.complete else [f"incomplete: stopped by the {self.stopped}"]
-
-    def __repr__(self) -> str:
-        table = text_table([("", *self.names), *self._rows()], numbers=True)
-        return "\n".join([table, *self._ending()])
-
-    def _repr_html_(self) -> str:
-        table = html_table(self._rows(), ("", *self.names))
-        return table + "".join(html_element("p", line) for line in self._ending())
+        rows = list(zip(titles, _column(self.first), _column(self.second)))
+        return [Table(rows, ("", *self.names), (1, 2)), *ending(self.stopped)]
 
 
 def compare_searches(
@@ -55,6 +45,7 @@ def compare_searches(
     *params: int,
     descending: bool | None = None,
     paper_model: bool = False,
+    strengthen: bool = True,
     time_limit: float | None = None,
     progress: Callable[[str, Result], None] | None = None,
     compiled: bool = True,
@@ -65,7 +56,7 @@ def compare_searches(
     limit holds for each search. A side that is a function is searched row by row.
     """
     names = names_of(first, second)
-    options = {"descending": descending, "paper_model": paper_model}
+    options = {"descending": descending, "paper_model": paper_model, "strengthen": strengthen}
     built = [_build(side, problem, params, options) for side in (first, second)]
     results, stopped = [Result(stopped="interrupt")] * 2, None
     for n, (model, x) in enumerate(built):

@@ -46,8 +46,8 @@ def compare(
     if not isinstance(shape, tuple | list) or len(shape) != 2:
         raise InputError(f"the shape must be (rows, columns), not {shape!r}")
     height, width = (require_integer("each side of the shape", side, 1) for side in shape)
-    domain = _at_most("the number of values", domain, WORD - 1)
-    threads = _at_most("the number of threads", threads, MAX_THREADS)
+    domain = require_integer("the number of values", domain, 1, WORD - 1)
+    threads = require_integer("the number of threads", threads, 1, MAX_THREADS)
     seed, seconds = require_integer("the seed", seed, 0), require_seconds(time_limit)
     cells = height * width
     require_size(variables=cells)
@@ -56,7 +56,7 @@ def compare(
         total = _pattern_count(cells, domain)
         source = partial(numbered_patterns, sizes=[domain] * cells)
     else:
-        total = _at_most("the number of samples", samples, MAX_PATTERNS)
+        total = require_integer("the number of samples", samples, 1, MAX_PATTERNS)
         source = partial(sampled_patterns, cells=cells, values=domain, seed=seed)
     survey = _Survey(names, width, total, None if samples is None else seed, source)
     try:
@@ -70,13 +70,6 @@ def compare(
     except KeyboardInterrupt:
         return survey.result("interrupt")
     return survey.result("time limit")
-
-
-def _at_most(what: str, value: object, most: int) -> int:
-    number = require_integer(what, value, 1)
-    if number > most:
-        raise InputError(f"{what} must be at most {most:,}, not {number}")
-    return number
 
 
 def _pattern_count(cells: int, values: int) -> int:

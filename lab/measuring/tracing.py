@@ -24,7 +24,7 @@ from ...engine.runtime.space import Space
 from ...engine.runtime.watch import Watch, require_seconds
 from ...search import Fixpoint
 from ...search.result import Stop
-from ..display import cell_text, html_element, html_table
+from ..display import Block, Displayed, cell_text, ending
 
 MAX_STEPS = 100_000
 
@@ -37,15 +37,13 @@ class Step:
     removed: dict[Variable, Domain]
     failed: bool
 
-    def effect(self) -> str:
-        removals = ", ".join(f"{cell_text(gone)} from {x}" for x, gone in self.removed.items())
-        return " and ".join([f"removes {removals}"] * bool(removals) + ["fails"] * self.failed)
-
     def __repr__(self) -> str:
-        return f"{self.constraint} {self.effect()}"
+        removals = ", ".join(f"{cell_text(gone)} from {x}" for x, gone in self.removed.items())
+        effects = [f"removes {removals}"] * bool(removals) + ["fails"] * self.failed
+        return f"{self.constraint} {' and '.join(effects)}"
 
 
-class Trace(Fixpoint):
+class Trace(Displayed, Fixpoint):
     """The domains at the root, as from `propagate`, and the `steps` that led to them."""
 
     def __init__(
@@ -54,18 +52,9 @@ class Trace(Fixpoint):
         super().__init__(model, space, status)
         self.steps, self.stopped = steps, stopped
 
-    def _ending(self) -> list[str]:
-        if self.stopped:
-            return [f"incomplete: stopped by the {self.stopped}"]
-        return [] if self.steps else ["no propagator removes anything"]
-
-    def __repr__(self) -> str:
-        return "\n".join([f"{n}. {step}" for n, step in enumerate(self.steps, 1)] + self._ending())
-
-    def _repr_html_(self) -> str:
-        rows = [(n, step.constraint, step.effect()) for n, step in enumerate(self.steps, 1)]
-        table = html_table(rows, ("step", "constraint", "effect")) if rows else ""
-        return table + "".join(html_element("p", line) for line in self._ending())
+    def _blocks(self) -> list[Block]:
+        lines = [f"{number}. {step}" for number, step in enumerate(self.steps, 1)]
+        return [*lines, *ending(self.stopped)] or ["no propagator removes anything"]
 
 
 def run_member(store: Store, place: Scratch) -> int:

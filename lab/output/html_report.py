@@ -15,10 +15,11 @@ from ...engine.files import make_folder, require_writable, write_whole
 from ..demos import DEMOS, Demo, demo
 from ..demos.propagation import PAPER_PATTERN
 from ..demos.result import badge
+from ..display import bracketed
 from ..measuring.tables import Cell, Tables
 from ..measuring.tables import tables as compute_tables
 from .plots import finished_rows, new_figure, plot_census, plot_domains, plot_growth
-from .table_formats import HEADINGS, bracketed, grouped
+from .table_formats import HEADINGS, grouped
 
 FIGURE_FORMATS = ("svg", "png", "pdf")
 _CAPTIONS = {
@@ -61,7 +62,11 @@ def report(
         require_writable(path)
 
     show = progress or (lambda step, share: None)
-    tables = tables or _all_tables(show)
+    if tables is None:
+        cells = itertools.count(1)
+        tables = compute_tables(progress=lambda _, n: show("tables", 0.6 * next(cells) / n))
+        if tables.interrupted:
+            raise KeyboardInterrupt
     results = []
     for done, item in enumerate(chosen):
         show("demos", 0.6 + 0.25 * done / len(chosen))
@@ -75,16 +80,6 @@ def report(
     for path, content in files.items():
         write_whole(path, content)
     return list(files)
-
-
-def _all_tables(show: Callable[[str, float], None]) -> Tables:
-    done = itertools.count(1)
-    tables = compute_tables(
-        progress=lambda cell, cells: show(f"table: {cell.problem}", 0.6 * next(done) / cells)
-    )
-    if tables.interrupted:
-        raise KeyboardInterrupt
-    return tables
 
 
 def _page(tables: Tables, demos: list[Demo], images: dict[str, bytes]) -> str:

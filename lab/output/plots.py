@@ -9,10 +9,13 @@ import numpy as np
 from ...engine import Array, InputError, require_choice, require_integer
 from ...problems import Problem
 from ...symmetry import METHODS
-from ..demos.propagation import WEAKEST_FIRST, census
-from ..demos.tools import fixpoint, initial_domains, with_domains
+from ..demos.propagation import WEAKEST_FIRST
+from ..demos.tools import initial_domains, whole
+from ..display import bracketed
+from ..measuring.strength import compare
 from ..measuring.tables import Tables
-from .table_formats import bracketed, grouped
+from ..patterns import fixpoint, with_domains
+from .table_formats import grouped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +37,7 @@ def new_figure(width: float, height: float) -> "Canvas":
         from .canvas import Canvas
     except ImportError as error:
         raise InputError(
-            f"figures need matplotlib ({error}); install it with: pip install 'lexleader[plot]'"
+            f"figures need matplotlib ({error}); in the clone, run: pip install '.[plot]'"
         ) from None
     return Canvas(figsize=(width, height), layout="constrained")
 
@@ -108,7 +111,7 @@ def plot_census(
     sampled = np.array([[(2**domain - 1) ** (r * c) > _EXHAUSTIVE for c in sides] for r in sides])
     for k, i, j in np.ndindex(shares.shape):
         limit = samples if sampled[i, j] else None
-        result = census(*pairs[k], (sides[i], sides[j], domain), limit)
+        result = whole(compare(*pairs[k], shape=(sides[i], sides[j]), domain=domain, samples=limit))
         shares[k, i, j] = 100 * result.first_weaker / result.patterns
     top = shares.max() or 1.0
     for axes, (first, second), share in zip(panels, pairs, shares):

@@ -8,6 +8,7 @@ from itertools import groupby
 
 from ...problems import PROBLEMS, Problem
 from ...problems.published import COLUMNS
+from ..display import bracketed
 from ..measuring.tables import Cell, Tables
 
 HEADINGS = ("Classes", "None", "DoubleLex", "SnakeLex R", "SnakeLex C")
@@ -28,10 +29,6 @@ def headings(rows: list[Row]) -> list[str]:
     """Each column's heading, with how its counts were obtained."""
     _, cells = rows[0]
     return [f"{name} ({c.obtained_by})" if c else name for name, c in zip(HEADINGS, cells)]
-
-
-def bracketed(items: tuple[object, ...]) -> str:
-    return f"({','.join(map(str, items))})"
 
 
 def count_text(cell: Cell) -> str:

@@ -8,7 +8,22 @@ difference in CSPs" (AAAI 1994).
 from ...engine import Bits, Scratch, lowest_bit
 
 
-def augment(
+def match_all(items: int, slots_of: Scratch, mate: Scratch, owner: Scratch, work: Scratch) -> int:
+    """Give each of a mask of items a slot, its last if possible. Returns those slots, or -1."""
+    matched = unmatched = 0
+    for item in Bits(items):
+        if (slots_of[item] & ~matched) >> mate[item] & 1:
+            matched, owner[mate[item]] = matched | 1 << mate[item], item
+        else:
+            unmatched |= 1 << item
+    for item in Bits(unmatched):
+        matched = _augment(item, matched, slots_of, mate, owner, work)
+        if matched == 0:
+            return -1
+    return matched
+
+
+def _augment(
     start: int, matched: int, slots_of: Scratch, mate: Scratch, owner: Scratch, claimant: Scratch
 ) -> int:
     """Find the item `start` a slot, moving others on. Returns the matched slots, or 0."""

@@ -62,23 +62,13 @@ class SupportSearch(Bundle):
         outcome = _NARROWED
         while outcome == _NARROWED and not store.interrupted():
             outcome = _UNCHANGED
-            for line in range(1, height + width):
-                if line < height:
-                    linked, start, back, step, length = (
-                        self.row_links[line],
-                        line * width,
-                        width,
-                        1,
-                        width,
-                    )
-                else:
-                    start = line - height
-                    linked, back, step, length = self.column_links[start], 1, width, height
-                if linked:
-                    outcome |= self._order(start, back, step, start + length * step)
-                    if outcome >= _IMPOSSIBLE:
-                        return False
-        return True
+            for i in range(1, height):
+                if self.row_links[i] and outcome < _IMPOSSIBLE:
+                    outcome |= self._order(i * width, width, 1, (i + 1) * width)
+            for j in range(1, width):
+                if self.column_links[j] and outcome < _IMPOSSIBLE:
+                    outcome |= self._order(j, 1, width, j + height * width)
+        return outcome < _IMPOSSIBLE
 
     def _order(self, cell: int, back: int, step: int, end: int) -> int:
         """The line that starts at `cell` is at least the one that lies `back` cells before it."""

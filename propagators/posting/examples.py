@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ...engine import MAX_VALUE, Constraints, Domain, Model, Strength, Variable
+from ...engine import MAX_VALUE, Constraints, Model, Strength, Variable
 
 POOLS = {
     "binary": (0, 1),
@@ -17,16 +17,15 @@ POOLS = {
 
 
 class Draw:
-    """A seeded source of arguments. Given `domains`, it repeats the same draws with those."""
+    """A seeded source of arguments."""
 
-    def __init__(self, seed: int, domains: Sequence[Domain] | None = None) -> None:
+    def __init__(self, seed: int) -> None:
         self.random = random.Random(seed)
         self.model = Model(strengthen=False)
         self.drawn: list[Variable] = []
         self.pool = list(POOLS.values())[seed % len(POOLS)]
         self.repeated = False
         self._repeats = self.random.random() < 0.2
-        self._domains = domains
         self._by_pool: dict[tuple[int, ...], list[Variable]] = {}
 
     def integer(self, low: int, high: int) -> int:
@@ -51,10 +50,7 @@ class Draw:
             self.repeated = True
             return self.random.choice(earlier)
         size = min(self.random.choice((1, 2, 2, 3, 3, 4)), len(pool))
-        domain = Domain.of(self.random.sample(pool, size))
-        if self._domains is not None:
-            domain = self._domains[len(self.drawn)]
-        earlier.append(self.model.variable(domain))
+        earlier.append(self.model.variable(self.random.sample(pool, size)))
         self.drawn.append(earlier[-1])
         return earlier[-1]
 

@@ -1,4 +1,4 @@
-"""Saves a count's ledger as versioned JSON. docs/long-counts.md describes the format."""
+"""Saves a count's account as versioned JSON. docs/long-counts.md describes the format."""
 
 import errno
 import hashlib
@@ -13,7 +13,7 @@ from ...engine import InputError
 from ...engine.files import replace_file
 from ..job import Step
 from ..result import COUNTS, Result
-from .coordinator import Ledger
+from .coordinator import Account
 
 FORMAT, VERSION = "lexleader-checkpoint", 1
 _SAVE_EVERY = 1.0  # seconds
@@ -30,8 +30,8 @@ class Checkpoint:
         self._due = 0.0
         self._failing = False
 
-    def load(self, fresh: Ledger) -> Ledger:
-        """The saved ledger. If there is none, `fresh`, which is saved at once to try the path."""
+    def load(self, fresh: Account) -> Account:
+        """The saved account. If there is none, `fresh`, which is saved at once to try the path."""
         try:
             if self._path.exists():
                 return self._read()
@@ -42,14 +42,14 @@ class Checkpoint:
                 raise self._refusal(f"cannot be used: {error.strerror}") from None
         return fresh
 
-    def offer(self, ledger: Ledger) -> None:
+    def offer(self, account: Account) -> None:
         if time.monotonic() >= self._due:
-            self.save(ledger)
+            self.save(account)
 
-    def save(self, ledger: Ledger) -> None:
+    def save(self, account: Account) -> None:
         """A failure costs neither the last checkpoint nor the count: warn, and try again later."""
         try:
-            self._write(ledger)
+            self._write(account)
             self._failing = False
         except OSError as error:
             if not self._failing:
@@ -58,20 +58,20 @@ class Checkpoint:
             self._failing = True
         self._due = time.monotonic() + _SAVE_EVERY
 
-    def _write(self, ledger: Ledger) -> None:
-        counts = {name: getattr(ledger.counts, name) for name in (*COUNTS, "classes")}
+    def _write(self, account: Account) -> None:
+        counts = {name: getattr(account.counts, name) for name in (*COUNTS, "classes")}
         document = {
             "format": FORMAT,
             "version": VERSION,
             "search": self._search,
             "counts": counts,
-            "microseconds": round(ledger.counts.seconds * 1e6),
-            "jobs": [[list(map(int, step)) for step in job] for job in ledger.jobs.values()],
+            "microseconds": round(account.counts.seconds * 1e6),
+            "jobs": [[list(map(int, step)) for step in job] for job in account.jobs.values()],
         }
         document["checksum"] = _checksum(document)
         replace_file(self._path, json.dumps(document).encode() + b"\n")
 
-    def _read(self) -> Ledger:
+    def _read(self) -> Account:
         if not self._path.is_file():
             raise self._refusal("is not a regular file")
         try:
@@ -93,7 +93,7 @@ class Checkpoint:
             for job in document["jobs"]
         )
         counts = Result(**document["counts"], seconds=document["microseconds"] / 1e6)
-        return Ledger(counts, dict(enumerate(jobs)))
+        return Account(counts, dict(enumerate(jobs)))
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"the checkpoint {self._name} {reason}")

@@ -29,6 +29,7 @@ class ClusterPool:
     """`scheduler` is an address or a `distributed.Client`."""
 
     shortest_slice, can_hurry = 0.05, False
+    clock = staticmethod(time.monotonic)
 
     def __init__(self, scheduler: Any, search: Search) -> None:
         try:
@@ -44,9 +45,6 @@ class ClusterPool:
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._running: dict[Any, int] = {}
         self._size, self._sized_at = 1, -1e9
-
-    def clock(self) -> float:
-        return time.monotonic()
 
     def size(self) -> int:
         """Workers may come and go. With none, one job waits for the first."""

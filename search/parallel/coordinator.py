@@ -1,7 +1,7 @@
 """Shares a search among the workers of a pool.
 
 A worker gets a job for a slice of time, and returns its counts with what is left of the job. Only
-then do both enter the ledger, in one step. So at any moment the ledger's counts and jobs make up
+then do both enter the account, in one step. So at any moment the account's counts and jobs make up
 the whole tree exactly once, whichever slices are lost: that is all a checkpoint has to save.
 """
 
@@ -14,7 +14,8 @@ from ..forecast import Forecast
 from ..job import Job, split
 from ..limits import REPORT_EVERY, Limits
 from ..result import Result
-from .pool import Pool
+from .cluster import ClusterPool
+from .pool import ThreadPool
 from .worker import Outcome
 
 _LONGEST_SLICE = 0.5  # seconds
@@ -23,7 +24,7 @@ _SLICE_SHARE = 0.05  # of the time so far, where an idle worker has to wait for 
 
 
 @dataclass(frozen=True)
-class Ledger:
+class Account:
     """Never changed, only replaced, so that Ctrl-C cannot catch it half updated."""
 
     counts: Result
@@ -32,12 +33,16 @@ class Ledger:
 
 class Coordinator:
     def __init__(
-        self, pool: Pool, ledger: Ledger, limits: Limits, save: Callable[[Ledger], None]
+        self,
+        pool: ThreadPool | ClusterPool,
+        account: Account,
+        limits: Limits,
+        save: Callable[[Account], None],
     ) -> None:
-        """`save` is offered the ledger often. The limits count from the ledger's start."""
-        self.ledger = ledger
-        self._pool, self._limits, self._save, self._start = pool, limits, save, ledger.counts
-        self._keys = itertools.count(max(ledger.jobs, default=0) + 1)
+        """`save` is offered the account often. The limits count from the account's start."""
+        self.account = account
+        self._pool, self._limits, self._save, self._start = pool, limits, save, account.counts
+        self._keys = itertools.count(max(account.jobs, default=0) + 1)
         self._running: dict[int, Limits] = {}
         self._nodes_left: dict[int, float] = {}
         self._forecast = Forecast()
@@ -51,7 +56,7 @@ class Coordinator:
                 start, before = self._pool.clock(), self._seconds
                 while self._seconds < before + REPORT_EVERY and not self._must_report():
                     self._hand_out()
-                    self._save(self.ledger)
+                    self._save(self.account)
                     wait = min(REPORT_EVERY / 2, self._limits.seconds - self._seconds)
                     ended = self._pool.collect(wait)
                     self._seconds = before + self._pool.clock() - start
@@ -63,9 +68,9 @@ class Coordinator:
         yield self._forecast.apply(self.result(), None)
 
     def result(self) -> Result:
-        counts = self.ledger.counts
+        counts = self.account.counts
         this_run = replace(counts.plus(self._start, -1), seconds=self._seconds)
-        stopped = (self._limits.reached(this_run) or "unfinished") if self.ledger.jobs else None
+        stopped = (self._limits.reached(this_run) or "unfinished") if self.account.jobs else None
         return replace(counts, stopped=stopped)
 
     def take_solutions(self) -> list[Array]:
@@ -79,12 +84,12 @@ class Coordinator:
         size = self._pool.size()
         if len(self._running) < size:
             self._keep_in_reserve(2 * size if size > 1 else 1)
-        hungry = len(self.ledger.jobs) < size
+        hungry = len(self.account.jobs) < size
         if hungry:
             self._pool.hurry()
         seconds = _LONGEST_SLICE if self._pool.can_hurry else _SLICE_SHARE * self._seconds
         seconds = 0 if hungry else min(seconds, _LONGEST_SLICE)
-        waiting = [item for item in self.ledger.jobs.items() if item[0] not in self._running]
+        waiting = [item for item in self.account.jobs.items() if item[0] not in self._running]
         for key, job in sorted(waiting, key=_urgency)[: max(size - len(self._running), 0)]:
             if allowance := self._allowance(size):
                 self._running[key] = allowance
@@ -92,15 +97,15 @@ class Coordinator:
 
     def _keep_in_reserve(self, wanted: int) -> None:
         """Split waiting jobs, so that a worker that finishes finds another at once."""
-        if len(self.ledger.jobs) >= wanted:
+        if len(self.account.jobs) >= wanted:
             return
-        jobs = dict(self.ledger.jobs)
+        jobs = dict(self.account.jobs)
         for key in [key for key in jobs if key not in self._running]:
             parts = split(jobs[key], min(wanted - len(jobs), _MOST_PARTS))
             if len(parts) > 1:
                 del jobs[key]
                 jobs |= self._with_new_keys(parts, self._nodes_left.pop(key, None))
-        self.ledger = Ledger(self.ledger.counts, jobs)
+        self.account = Account(self.account.counts, jobs)
 
     def _with_new_keys(self, jobs: list[Job], nodes_left: float | None) -> dict[int, Job]:
         keyed = {next(self._keys): job for job in jobs}
@@ -110,7 +115,7 @@ class Coordinator:
 
     def _allowance(self, workers: int) -> Limits | None:
         """A share of the limits that no other slice holds, so that they are never passed."""
-        done = self.ledger.counts.plus(self._start, -1)
+        done = self.account.counts.plus(self._start, -1)
         held = self._running.values()
         nodes = self._limits.nodes - done.nodes - sum(each.nodes for each in held)
         solutions = self._limits.solutions - done.solutions - sum(each.solutions for each in held)
@@ -120,7 +125,7 @@ class Coordinator:
         return Limits(seconds, -(-nodes // workers), -(-solutions // workers))
 
     def _enter(self, ended: list[tuple[int, Outcome]]) -> None:
-        counts, jobs = self.ledger.counts, dict(self.ledger.jobs)
+        counts, jobs = self.account.counts, dict(self.account.jobs)
         for key, outcome in ended:
             counts = counts.plus(outcome.counts)
             del jobs[key], self._running[key]
@@ -133,11 +138,11 @@ class Coordinator:
                 jobs |= self._with_new_keys([outcome.rest], known)
             if outcome.solutions is not None and len(outcome.solutions):
                 self._found.append(outcome.solutions)
-        self.ledger = Ledger(replace(counts, seconds=self._start.seconds + self._seconds), jobs)
+        self.account = Account(replace(counts, seconds=self._start.seconds + self._seconds), jobs)
 
     def _estimate(self) -> float | None:
         known = self._nodes_left.values()
-        return sum(known) / len(known) * len(self.ledger.jobs) if known else None
+        return sum(known) / len(known) * len(self.account.jobs) if known else None
 
 
 def _urgency(item: tuple[int, Job]) -> int:

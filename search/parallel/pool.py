@@ -2,9 +2,8 @@
 
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Protocol
 
-from ...engine import InputError, require_integer
+from ...engine import require_integer
 from ...engine.runtime.watch import Watch
 from ..explorer import Search
 from ..job import Job
@@ -14,46 +13,24 @@ from .worker import Outcome, Worker
 MAX_THREADS = 1024
 
 
-class Pool(Protocol):
-    shortest_slice: float  # in seconds: enough to outweigh the cost of handing a job over
-    can_hurry: bool
-
-    def clock(self) -> float: ...
-
-    def size(self) -> int:
-        """How many slices can run at once."""
-
-    def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None: ...
-
-    def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
-        """The slices that have ended, after waiting up to `timeout` for the first."""
-
-    def hurry(self) -> None:
-        """Ask running slices to end soon, because a worker has nothing to do."""
-
-    def close(self) -> list[tuple[int, Outcome]]:
-        """Stop at once, and return what can still be had of the running slices."""
-
-
 def require_threads(threads: object) -> int:
-    count = require_integer("the number of threads", threads, 1)
-    if count > MAX_THREADS:
-        raise InputError(f"{count} threads are too many: the limit is {MAX_THREADS}")
-    return count
+    return require_integer("the number of threads", threads, 1, MAX_THREADS)
 
 
 class ThreadPool:
-    shortest_slice, can_hurry = 0.002, True
+    """`cluster.py` has the same methods."""
+
+    shortest_slice = 0.002  # in seconds: enough to outweigh the cost of handing a job over
+    can_hurry = True
+    clock = staticmethod(time.monotonic)
 
     def __init__(self, search: Search, threads: int) -> None:
         self._worker, self._threads = Worker(search), threads
         self._executor = ThreadPoolExecutor(threads)
         self._running: dict[Future[Outcome], tuple[int, Watch]] = {}
 
-    def clock(self) -> float:
-        return time.monotonic()
-
     def size(self) -> int:
+        """How many slices can run at once."""
         return self._threads
 
     def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None:
@@ -62,15 +39,18 @@ class ThreadPool:
         self._running[future] = key, watch
 
     def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
+        """The slices that have ended, after waiting up to `timeout` for the first."""
         ended = wait(self._running, timeout, FIRST_COMPLETED).done
         return [(self._running.pop(future)[0], future.result()) for future in ended]
 
     def hurry(self) -> None:
+        """Ask running slices to end soon, because a worker has nothing to do."""
         for _, watch in self._running.values():
             if watch.pause_at > time.monotonic() + self.shortest_slice:
                 watch.pause_now()
 
     def close(self) -> list[tuple[int, Outcome]]:
+        """Stop at once, and return what can still be had of the running slices."""
         for _, watch in self._running.values():
             watch.cancelled = True
         self._executor.shutdown()

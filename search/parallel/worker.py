@@ -8,7 +8,6 @@ import numpy as np
 from ...engine import Array
 from ...engine.runtime.watch import Watch
 from ..explorer import Explorer, Search
-from ..forecast import Sampler
 from ..job import Job
 from ..limits import Limits
 from ..result import Result
@@ -30,7 +29,6 @@ class Worker:
     def __init__(self, search: Search) -> None:
         self._fresh = Explorer(search, takes_jobs=True)
         self._idle: dict[int, Explorer] = {}
-        self._sampler = Sampler() if search.estimates else None
 
     def work(self, job: Job, seconds: float, limits: Limits, watch: Watch) -> Outcome:
         """Search for about `seconds`, and never past the limits."""
@@ -53,7 +51,7 @@ class Worker:
                         break
                     watch.pause_at = time.monotonic() + seconds
             rest = explorer.holds or explorer.remaining()
-        estimate = self._sampler.sample(explorer) if self._sampler and explorer.holds else None
+        estimate = explorer.nodes_left() if explorer.holds else None
         found = np.concatenate(batches) if batches and explorer.search.outputs is not None else None
         outcome = Outcome(explorer.result().plus(before, -1), rest, found, estimate)
         self._idle[id(explorer)] = explorer

@@ -27,10 +27,13 @@ def test_warm_damaged_stale_and_unwritable(tmp_path):
 
     assert run() == "{1} True"
     assert run() == "{1} False"
+    with (package / "cli" / "output.py").open("a") as file:
+        file.write("# an edit that no compiled code depends on\n")
+    assert run() == "{1} False"
     saved = min((tmp_path / "cache").rglob("*.o"))
     saved.write_bytes(saved.read_bytes()[:-9])
     assert run() == "{1} True"
-    store = package / "engine" / "store.py"  # not the propagator's own file
+    store = package / "engine" / "kernel" / "store.py"  # not the propagator's own file
     edited = store.read_text().replace("._item(position), value)", "._item(position), value + 1)")
     store.write_text(edited)
     assert run() == "{2} True"

@@ -125,7 +125,7 @@ def test_installing_needs_no_path(tmp_path):
         "HOME": str(home),
         "PATH": str(Path(shutil.which("minizinc")).parent),
     }
-    environment["LEXLEADER_CACHE"] = str(ll.engine.native.cache_directory())
+    environment["LEXLEADER_CACHE"] = str(ll.engine.files.cache_directory())
     command = [sys.executable, "-m", "lexleader", "minizinc", "--install"]
     printed = subprocess.check_output(command, env=environment, text=True)
     assert Path(printed.strip()) == home / ".minizinc" / "solvers" / "lexleader.msc"

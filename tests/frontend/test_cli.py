@@ -88,3 +88,10 @@ def test_table_formats(cli, cli_json):
     assert "| (3,3,2) | 36 (36) | 512 (512) | 45 (45) |" in cli(line, "--markdown")[1]
     assert r"$\geq$" in cli(line, "--latex")[1]
     assert ">=" in cli(line)[1].split("(6,6,2)")[1].splitlines()[0]
+
+
+def test_without_strengthening_the_tree_is_gecodes(cli_json):
+    """The nodes and failures are those that bench/peers/gecode_paper.cpp prints."""
+    plain = cli_json("count efpa 3 4 6 4 --symmetry doublelex --no-strengthen")
+    assert (plain["solutions"], plain["nodes"]) == (11215, 1123781)
+    assert cli_json("count efpa 3 4 6 4 --symmetry doublelex")["nodes"] < plain["nodes"]

@@ -1,9 +1,9 @@
 """The harness must catch propagators that are broken on purpose."""
 
 import pytest
+from claims import check_example
 
 import lexleader as ll
-from lexleader.lab.checking.harness import check_example
 
 
 def correct(store, x, y):

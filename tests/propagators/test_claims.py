@@ -1,8 +1,8 @@
 """Every registered constraint against the brute-force closure of its ground predicate."""
 
 import pytest
+from claims import check_example
 
-from lexleader.lab.checking.harness import check_example
 from lexleader.propagators.posting.examples import EXAMPLES
 
 

@@ -101,3 +101,11 @@ def test_a_bundle_whose_variables_are_all_fixed_by_other_bundles():
     a, b, p, q, x, y = model.vector(6, range(2))
     model.add(ll.covering([[0] * 4 + [1] * 4, [0, 0, 1, 1] * 2, [p, x, x, y, y, q, a, b]]))
     assert ll.count(model, compiled=False).solutions == 2 * 2  # a chain of differences, and a pair
+
+
+@pytest.mark.parametrize(
+    ("post", "message"), [(lambda x: ll.covering(x, range(2)), "must include")]
+)
+def test_bad_arguments(post, message):
+    with pytest.raises(ll.InputError, match=message):
+        post(ll.Model().matrix(2, 3, range(3)))

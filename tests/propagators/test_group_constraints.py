@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 from oracles import burnside
+from posting import posted
 
 import lexleader as ll
 from lexleader.propagators.algorithms.groups import basic_orbits
@@ -110,3 +111,34 @@ def test_lex_leader_counts_necklaces_and_bracelets():
 def test_a_group_past_the_limit_is_refused():
     with pytest.raises(ll.InputError, match="more than 50,000 elements"):
         ll.lex_leader(ll.Model().vector(9, range(2)), [swap(9), cycle(9)])
+
+
+@pytest.mark.parametrize(
+    ("post", "satisfiable"),
+    [
+        (lambda x: ll.puget([], [[1, 0]]), True),
+        (lambda x: ll.puget([1, 0], [[1, 0]]), False),
+        (lambda x: ll.puget([x], [{5: 6, 6: 5}], surjective=True), False),
+        (lambda x: ll.lex_leader([], [[]]), True),
+        (lambda x: ll.lex_leader([x, x], [[1, 0]]), True),
+    ],
+)
+def test_degenerate_arguments(post, satisfiable):
+    model, _ = posted([range(3)], post)
+    assert ll.count(model).solutions == 3 * satisfiable
+
+
+@pytest.mark.parametrize(
+    ("post", "message"),
+    [
+        (lambda x: ll.puget(x[0], [1, 0]), "list of permutations"),
+        (lambda x: ll.puget(x[0], {0: 1, 1: 0}), "list of permutations"),
+        (lambda x: ll.puget(x[0], [{0: 1}]), "nothing maps to 0"),
+        (lambda x: ll.lex_leader(x[0], [[0, 1, 2], [0, 0, 2]]), "symmetry 1 is no permutation"),
+        (lambda x: ll.lex_leader(x[0], [{0: -1, -1: 0}]), "position -1"),
+        (lambda x: ll.lex_leader(x[0], [[3, 1, 2, 0]]), "position 3"),
+    ],
+)
+def test_bad_arguments(post, message):
+    with pytest.raises(ll.InputError, match=message):
+        post(ll.Model().matrix(2, 3, range(3)))

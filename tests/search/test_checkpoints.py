@@ -1,4 +1,5 @@
 import errno
+import itertools
 import json
 import os
 import random
@@ -8,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lexleader as ll
@@ -156,3 +158,15 @@ def test_a_full_disk_costs_neither_the_file_nor_the_count(tmp_path, monkeypatch)
     with pytest.warns(RuntimeWarning, match="the count goes on"):
         assert ll.count(model, checkpoint=path).solutions == 2**16
     assert (path.read_bytes(), os.listdir(tmp_path)) == (before, ["c.json"])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["part.json", "whole.json"])
+def test_files_of_format_1_with_a_users_propagator_resume(name, tmp_path):
+    folder = Path(__file__).parents[1] / "data" / "checkpoints-v1" / "own"
+    model, _ = ll.problem(folder / "model.py", 4)
+    resumed = ll.count(model, checkpoint=shutil.copy(folder / name, tmp_path))
+    weights = [np.dot(row, [1, 2, 1, 3]) for row in itertools.product(range(2), repeat=4)]
+    chains = itertools.product(weights, repeat=4)
+    expected = sum(all(a <= b + 1 for a, b in itertools.pairwise(chain)) for chain in chains)
+    assert (resumed.solutions, resumed.complete) == (expected, True)

@@ -5,9 +5,9 @@ import random
 import pytest
 
 import lexleader as ll
-from lexleader import search
 from lexleader.engine.runtime.watch import Watch
-from lexleader.search.explorer import Explorer
+from lexleader.search.branching import flat_variables
+from lexleader.search.explorer import Explorer, Search
 from lexleader.search.job import WHOLE_TREE, split
 
 
@@ -35,10 +35,8 @@ def test_random_pauses_and_splits(order, compiled):
     chance = random.Random(order)
     model, xs = mixed_model()
     expected = sorted(tuple(s) for s in ll.solutions(model, xs))
-    outputs = search.branching.flat_variables("xs", xs)
-    explorer = Explorer(
-        model, order=ORDERS[order](xs), outputs=outputs, takes_jobs=True, compiled=compiled
-    )
+    outputs = flat_variables("xs", xs)
+    explorer = Explorer(Search(model, ORDERS[order](xs), outputs=outputs, compiled=compiled), True)
     jobs, found = [WHOLE_TREE], []
     while jobs:
         assert explorer.take_up(jobs.pop(chance.randrange(len(jobs))), Watch())
@@ -54,7 +52,7 @@ def test_random_pauses_and_splits(order, compiled):
 @pytest.mark.parametrize("name", [("efpa", 3, 4, 6, 4), ("unconstrained", 6, 6, 2)])
 def test_threads_visit_the_same_tree(name, threads):
     model, _ = ll.problem(*name, symmetry="doublelex")
-    alone, shared = search.count(model), search.count(model, threads=threads)
+    alone, shared = ll.count(model), ll.count(model, threads=threads)
     assert shared.complete
     assert (shared.solutions, shared.nodes) == (alone.solutions, alone.nodes)
     assert shared.failures == alone.failures
@@ -68,9 +66,9 @@ def test_threads_stream_each_solution_once():
 
 def test_threads_keep_to_the_limits():
     model, _ = ll.problem("unconstrained", 9, 9, 2)
-    assert search.count(model, threads=3, solution_limit=1_000_003).solutions == 1_000_003
-    assert search.count(model, threads=3, node_limit=1_000_003).nodes == 1_000_003
-    assert search.count(model, threads=3, time_limit=0.05).stopped == "time limit"
+    assert ll.count(model, threads=3, solution_limit=1_000_003).solutions == 1_000_003
+    assert ll.count(model, threads=3, node_limit=1_000_003).nodes == 1_000_003
+    assert ll.count(model, threads=3, time_limit=0.05).stopped == "time limit"
 
 
 def test_an_error_in_a_thread_reaches_the_caller():
@@ -81,13 +79,13 @@ def test_an_error_in_a_thread_reaches_the_caller():
     model = ll.Model()
     model.add(late(model.vector(18, range(2))))
     with pytest.raises(ll.PropagatorError, match="ZeroDivisionError"):
-        search.count(model, threads=2)
+        ll.count(model, threads=2)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_share_done_is_estimated(threads):
     reports = []
     model, _ = ll.problem("unconstrained", 6, 7, 2)  # a full binary tree, where dives are exact
-    search.count(model, time_limit=0.5, progress=reports.append, threads=threads)
+    ll.count(model, time_limit=0.5, progress=reports.append, threads=threads)
     assert 0.05 < reports[-1].share_done / (reports[-1].nodes / 2**43) < 20
     assert reports[-1].seconds_left > 0

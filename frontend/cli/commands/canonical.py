@@ -17,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--descending", action="store_true", help="the greatest member instead")
     add_block_arguments(parser)
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds")
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -21,6 +21,7 @@ from ...lab.measuring.strength import compare
 from ...problems.user_file import running
 from ...symmetry import METHODS
 from ..output import DONE, INTERRUPTED, print_json, progress_bar
+from ..problem_options import add_direction_arguments, add_formulation_arguments
 
 _ON_PATTERNS = ("domain", "samples", "seed", "threads")
 
@@ -35,17 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--samples", metavar="N", type=int, help="N random patterns, not all")
     parser.add_argument("--seed", metavar="N", type=int, help="of the sample (default: 0)")
     parser.add_argument("--threads", metavar="N", type=int, help="to share the patterns among")
-    parser.add_argument(
-        "--paper-model", action="store_true", help="the formulation with the paper's search tree"
-    )
-    direction = parser.add_mutually_exclusive_group()
-    direction.add_argument("--ascending", dest="descending", action="store_false", default=None)
-    direction.add_argument("--descending", action="store_true", default=None)
+    add_formulation_arguments(parser)
+    add_direction_arguments(parser)
     parser.add_argument(
         "--time-limit", metavar="S", type=float, help="seconds for the patterns, or for each search"
     )
     parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -93,6 +89,7 @@ def _compare(
         *map(int, params),
         descending=args.descending,
         paper_model=args.paper_model,
+        strengthen=not args.no_strengthen,
         progress=lambda side, so_far: show(f"{side}: {so_far.nodes:,} nodes", so_far.share_done),
         **limits,
     )

@@ -5,9 +5,10 @@ Example: lexleader count efpa 3 3 4 5 --symmetry doublelex --classes
 
 import argparse
 
+from ...lab.display import Table
 from ...search import Result
 from ...symmetry import count
-from ..output import console, print_json, progress_bar, status_of
+from ..output import print_json, progress_bar, status_of
 from ..problem_options import add_problem_arguments, build_problem
 from ..search_options import add_search_arguments, search_options
 
@@ -53,18 +54,10 @@ def _duration(seconds: float) -> str:
 
 
 def _print(result: Result) -> None:
-    from rich.table import Table
-
-    table = Table(show_header=False, box=None, pad_edge=False)
-    table.add_column(style="bold")
-    table.add_column(justify="right")
     bound = "" if result.complete else ">="
-    table.add_row("solutions", f"{bound}{result.solutions}")
-    if result.classes is not None:
-        table.add_row("classes", f"{bound}{result.classes}")
-    for name in ("nodes", "failures", "propagations"):
-        table.add_row(name, str(getattr(result, name)))
-    table.add_row("seconds", f"{result.seconds:.3f}")
-    console().print(table)
+    rows = [("solutions", f"{bound}{result.solutions}")]
+    rows += [("classes", f"{bound}{result.classes}")] * (result.classes is not None)
+    rows += [(name, getattr(result, name)) for name in ("nodes", "failures", "propagations")]
+    print(Table([*rows, ("seconds", f"{result.seconds:.3f}")], numeric=[1]).text())
     if not result.complete:
         print(f"incomplete: stopped by the {result.stopped}")

@@ -17,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which.add_argument("name", metavar="NAME", nargs="?", help="one demo; without it, all of them")
     which.add_argument("--list", action="store_true", help="name the demos, and run none")
     parser.add_argument("--size", metavar="N", type=int, help=f"for {', '.join(SIZED)}")
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -6,13 +6,14 @@ Example: lexleader propagate domains.txt --symmetry doublelex --trace
 
 import argparse
 
-from ...engine import Array, Domain, InputError, Variable, matrix, require_size
+from ...engine import Domain, InputError, Variable
 from ...engine.runtime.watch import require_seconds
-from ...lab.display import cell_text, counted, text_table
+from ...lab.display import counted, picture
 from ...lab.measuring.tracing import Step, Trace, trace
+from ...lab.patterns import with_domains
 from ...readers.matrix_file import read_domains
 from ...search import Fixpoint, propagate
-from ...symmetry import Model, method_constraints
+from ...symmetry import method_constraints
 from ..output import DONE, INTERRUPTED, print_json
 from ..problem_options import add_block_arguments, add_symmetry_arguments
 
@@ -26,7 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--trace", action="store_true", help="show which propagator removed what")
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds of propagation")
     parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -34,7 +34,9 @@ def run(args: argparse.Namespace) -> int:
     given = read_domains(args.file)
     root: Fixpoint | None
     try:
-        model, x = _model(given, args)
+        model, x = with_domains(given)
+        blocks = {"row_blocks": args.row_blocks, "column_blocks": args.column_blocks}
+        model.add(method_constraints(x, args.symmetry, descending=bool(args.descending), **blocks))
         root = (trace if args.trace else propagate)(
             model, time_limit=args.time_limit, compiled=not args.no_compile
         )
@@ -56,19 +58,6 @@ def run(args: argparse.Namespace) -> int:
             print(f"{number}. {step}")
         _print(given, left, failed, stopped)
     return INTERRUPTED if stopped == "interrupt" else DONE
-
-
-def _model(given: list[list[Domain]], args: argparse.Namespace) -> tuple[Model, Array]:
-    require_size(variables=len(given) * len(given[0]))
-    model = Model(strengthen=False)
-    rows = [
-        [model.variable(domain, f"x[{i},{j}]") for j, domain in enumerate(row)]
-        for i, row in enumerate(given)
-    ]
-    x = matrix("propagate", rows)
-    blocks = {"row_blocks": args.row_blocks, "column_blocks": args.column_blocks}
-    model.add(method_constraints(x, args.symmetry, descending=bool(args.descending), **blocks))
-    return model, x
 
 
 def _require_listable(domains: list[Domain]) -> None:
@@ -100,7 +89,7 @@ def _print(
     if failed:
         print("failed: no matrix on these domains satisfies the method")
         return
-    print(text_table((map(cell_text, row) for row in left), gap=1))
+    print(picture(left).text(gap=1))
     removed = sum(len(a) - len(b) for rows in zip(given, left) for a, b in zip(*rows))
     print(f"# {counted(removed, 'value')} removed")
     if stopped:

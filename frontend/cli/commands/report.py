@@ -1,6 +1,6 @@
 """Write the tables, the demos and the figures on one self-contained HTML page.
 
-It needs matplotlib: pip install 'lexleader[plot]'
+It needs matplotlib. In the clone, run: pip install '.[plot]'
 """
 
 import argparse
@@ -17,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--figure-format", choices=FIGURE_FORMATS, default="svg", help="of those; by default svg"
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,9 +4,9 @@ import argparse
 import itertools
 from collections import Counter
 
-from ...lab.measuring.tables import Cell, Tables, tables
+from ...lab.display import Table, bracketed
+from ...lab.measuring.tables import Tables, tables
 from ...lab.output.table_formats import (
-    bracketed,
     count_text,
     grouped,
     headings,
@@ -14,7 +14,7 @@ from ...lab.output.table_formats import (
     to_latex,
     to_markdown,
 )
-from ..output import DONE, INTERRUPTED, console, print_json, progress_bar
+from ..output import DONE, INTERRUPTED, print_json, progress_bar
 
 _FORMATS = {"csv": to_csv, "markdown": to_markdown, "latex": to_latex}
 
@@ -58,25 +58,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(result: Tables, costs: bool) -> None:
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
-    def shown(cell: Cell | None) -> Text:
-        if cell is None:
-            return Text()
-        style = "red" if cell.agreement == "differs" else "" if cell.complete else "yellow"
-        cost = f"\n{cell.seconds:.2f} s, {cell.failures} fails" * costs
-        return Text.assemble((count_text(cell), style), (f" [{cell.paper}]{cost}", "dim"))
-
     for problem, rows in grouped(result):
-        table = Table(title=problem.title, box=box.SIMPLE_HEAD, pad_edge=False)
-        table.add_column(bracketed(problem.parameters), no_wrap=True)
-        for heading in headings(rows):
-            table.add_column(heading.replace(" (", "\n("), justify="right", overflow="fold")
+        lines = []
         for params, cells in rows:
-            table.add_row(bracketed(params), *map(shown, cells))
-        console().print(table)
+            for heading, cell in zip(headings(rows), cells):
+                if cell:
+                    cost = [f"{cell.seconds:.2f} s", f"{cell.failures} fails"] * costs
+                    name = bracketed(params) * (cell is cells[0])
+                    lines.append((name, heading, count_text(cell), f"[{cell.paper}]", *cost))
+        title = f"{problem.title} {bracketed(problem.parameters)}"
+        print(Table(lines, numeric=(2, 4, 5), caption=title).text(), end="\n\n")
     verdicts = Counter(
         (cell.agreement or "new") if cell.complete else "unfinished" for cell in result.cells
     )

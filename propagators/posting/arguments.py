@@ -1,8 +1,8 @@
-"""Arguments that are a number or a range of numbers."""
+"""Arguments that are a number or a range of numbers, or that must be 0 or 1."""
 
 from typing import TypeAlias
 
-from ...engine import InputError, require_integer
+from ...engine import InputError, Term, Variable, require_integer, term
 
 Amount: TypeAlias = int | range
 
@@ -17,3 +17,10 @@ def bounds_of(what: str, amount: object, least: int, most: int) -> tuple[int, in
         low = high = require_integer(what, amount)
     low, high = max(low, least), min(high, most)
     return (low, high) if low <= high else (most + 1, most)
+
+
+def flag_of(what: str, item: Term) -> Variable:
+    flag = term(what, item)
+    if flag.domain.min < 0 or flag.domain.max > 1:
+        raise InputError(f"{what}: expected 0 or 1, but {flag} has {flag.domain}")
+    return flag

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGE := frontend engine propagators search symmetry problems lab
+PACKAGE := frontend engine modelling propagators search symmetry problems lab
 
 # A strict editable install links each file, so it must run again when the list of files changes.
 FILES := $(shell find $(PACKAGE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)

@@ -3,7 +3,16 @@
 These names are what a file in `propagators` needs.
 """
 
-from .errors import InputError, PropagatorError, require_choice, require_integer
+from .errors import (
+    InputError,
+    ModellingWarning,
+    PropagatorError,
+    SymmetryWarning,
+    require_choice,
+    require_integer,
+    warn,
+)
+from .kernel.changes import Changes
 from .kernel.machine import (
     ENTAILED,
     FAILED,
@@ -18,6 +27,7 @@ from .kernel.machine import (
     out_of_line,
     popcount,
 )
+from .kernel.nesting import fails, settle
 from .kernel.store import BEYOND, Store
 from .kernel.views import (
     Bits,
@@ -32,8 +42,9 @@ from .kernel.views import (
     Var,
     Vars,
 )
-from .model.arguments import constants, packed, packed_rows, scratch, trailed
+from .model.arguments import changes, constants, packed, packed_rows, scratch, trailed, weights_of
 from .model.domain import MAX_VALUE, Domain
+from .model.expression import Expression, Operand, array
 from .model.model import Model, require_size
 from .model.propagator import Constraint, Constraints, Propagator, Strength, flatten, propagator
 from .model.variable import (
@@ -60,15 +71,19 @@ __all__ = [
     "Array",
     "Bits",
     "Bundle",
+    "Changes",
     "Chunk",
     "Constraint",
     "Constraints",
     "Domain",
+    "Expression",
     "Grid",
     "InputError",
     "IntGrid",
     "Ints",
     "Model",
+    "ModellingWarning",
+    "Operand",
     "Packed",
     "PackedRows",
     "Propagator",
@@ -77,6 +92,7 @@ __all__ = [
     "Store",
     "Strength",
     "Struct",
+    "SymmetryWarning",
     "Term",
     "Terms",
     "Trailed",
@@ -84,7 +100,10 @@ __all__ = [
     "Variable",
     "Vars",
     "Vector",
+    "array",
+    "changes",
     "constants",
+    "fails",
     "flatten",
     "highest_bit",
     "is_below",
@@ -101,7 +120,10 @@ __all__ = [
     "require_size",
     "same_length",
     "scratch",
+    "settle",
     "term",
     "trailed",
     "vector",
+    "warn",
+    "weights_of",
 ]

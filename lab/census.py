@@ -5,7 +5,6 @@ A failure is a pattern of empty masks.
 """
 
 import copy
-import time
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -34,7 +33,7 @@ from ..engine.kernel.scheduler import propagate
 from ..engine.kernel.trail import undo
 from ..engine.model.arguments import State
 from ..engine.runtime.space import Space
-from ..engine.runtime.watch import Watch
+from ..engine.runtime.watch import Watch, clock
 
 _BATCH_WORDS = 1 << 17
 NEXT, END = range(2)  # of the cursor
@@ -140,10 +139,10 @@ class Census:
         """None if the watch stopped it; after that, or an error, this census is of no more use."""
         self._state("masks")[: patterns.size] = patterns.ravel()
         self._state("cursor")[[NEXT, END]] = 0, len(patterns)
-        start = time.perf_counter()
+        start = clock()
         if self._space.run(self._call, watch) != FIXPOINT:
             return None
-        seconds = time.perf_counter() - start
+        seconds = clock() - start
         masks = self._state("masks")[: patterns.size].reshape(patterns.shape)
         return Batch(masks.copy(), self._state("entailed")[: len(patterns)] != 0, seconds)
 

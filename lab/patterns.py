@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..engine import Array, InputError, matrix, require_size
+from ..engine import Array, Domain, InputError, matrix, require_size
 from ..search import propagate
 from ..symmetry import Model, method_constraints
 
@@ -16,7 +16,8 @@ def with_domains(domains: Iterable[Iterable[Any]]) -> tuple[Model, Array]:
     require_size(variables=sum(map(len, rows)))
     for i, row in enumerate(rows):
         for j, cell in enumerate(row):
-            row[j] = model.variable(cell if isinstance(cell, Iterable) else [cell], f"x[{i},{j}]")
+            values = cell if isinstance(cell, Iterable) else [cell]
+            row[j] = model.variable(Domain.of(values), f"x[{i},{j}]")
     return model, matrix("the domains", rows)
 
 

@@ -1,7 +1,15 @@
 """The paper's matrix models, and its published figures."""
 
 from .catalogue import PROBLEMS, Problem, problem
-from .models import all_different_matrix, bibd, covering_array, efpa, function_matrix, unconstrained
+from .models import (
+    all_different_matrix,
+    bibd,
+    covering_array,
+    efpa,
+    function_matrix,
+    graphs,
+    unconstrained,
+)
 
 __all__ = [
     "PROBLEMS",
@@ -11,6 +19,7 @@ __all__ = [
     "covering_array",
     "efpa",
     "function_matrix",
+    "graphs",
     "problem",
     "unconstrained",
 ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..engine import Array, InputError, require_choice
 from ..symmetry import Model
+from ..symmetry.methods import MethodLike, method_named
 from . import models
 from .user_file import build_from_file
 
@@ -17,6 +18,7 @@ class Problem:
     parameters: tuple[str, ...]  # an optional one is in brackets
     builder: Callable[..., tuple[Model, Array]]
     descending: bool = False  # the direction of lex that the paper's table needs
+    simultaneous: bool = False  # its rows and columns move together
 
     def build(self, params: Sequence[int], paper_model: bool = False) -> tuple[Model, Array]:
         most = len(self.parameters)
@@ -51,6 +53,7 @@ PROBLEMS = {
             "alldiff", "All-different matrices", ("R", "C", "[VALUES]"), models.all_different_matrix
         ),
         Problem("function", "Matrix models of functions", ("R", "C"), models.function_matrix),
+        Problem("graphs", "Simple graphs", ("N",), models.graphs, simultaneous=True),
     )
 }
 
@@ -58,9 +61,9 @@ PROBLEMS = {
 def problem(
     name: str | os.PathLike[str],
     *params: int,
-    symmetry: str = "none",
+    symmetry: MethodLike = "none",
     descending: bool | None = None,
-    values: str | None = None,
+    values: str | Sequence[str] | None = None,
     precedence_order: str | None = None,
     row_blocks: Iterable[int] | None = None,
     column_blocks: Iterable[int] | None = None,
@@ -73,13 +76,16 @@ def problem(
     `name` may also be a Python file that defines `build(*params)`. `strengthen` is that of
     `Model`, and the other arguments are those of `Model.break_symmetry`.
     """
+    method = method_named(symmetry)
     is_file = isinstance(name, os.PathLike) or str(name).lower().endswith(".py")
     if is_file:
         model, x = build_from_file(name, params, paper_model)
     else:
         entry = PROBLEMS[require_choice("problem", name, [*PROBLEMS, "FILE.py"])]
         model, x = entry.build(params, paper_model)
-        descending = entry.descending if descending is None else descending
+        if descending is None:  # a user's method is ascending, unless it takes a direction
+            descending = entry.descending and method.can_descend
+    simultaneous = not is_file and entry.simultaneous
     model.strengthen &= bool(strengthen)
     if model.symmetry is not None:
         options = descending, values, precedence_order, row_blocks, column_blocks
@@ -88,7 +94,8 @@ def problem(
         raise InputError(f"{name} calls break_symmetry itself; remove that call to choose a method")
     model.break_symmetry(
         x,
-        symmetry,
+        method,
+        simultaneous=simultaneous,
         descending=bool(descending),
         values=values,
         precedence_order=precedence_order,
@@ -96,6 +103,5 @@ def problem(
         column_blocks=column_blocks,
         unsafe=unsafe,
     )
-    assert model.symmetry is not None
-    model.symmetry = replace(model.symmetry, is_built_in=not is_file)
+    model.symmetries = (replace(model.symmetries[0], is_built_in=not is_file),)
     return model, x

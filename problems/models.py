@@ -6,7 +6,9 @@
 import math
 from itertools import combinations, product
 
-from ..engine import Array, InputError, require_integer, require_size
+import numpy as np
+
+from ..engine import Array, InputError, array, matrix, require_integer, require_size
 from ..propagators import (
     all_different,
     count_equal,
@@ -124,6 +126,17 @@ def function_matrix(r: int, c: int, *, paper_model: bool = False) -> tuple[Model
     x = model.matrix(r, c, _BINARY)
     model.add(count_equal(row, 1, 1) for row in x)
     return model, x
+
+
+def graphs(n: int, *, paper_model: bool = False) -> tuple[Model, Array]:
+    """The adjacency matrix of a simple graph on n vertices. Each edge is one variable."""
+    _require_positive(N=n)
+    require_size(n * n)
+    model = Model(strengthen=not paper_model)
+    x = np.zeros((n, n), object)
+    for i, j in combinations(range(n), 2):
+        x[i, j] = x[j, i] = model.variable(_BINARY, f"x[{i},{j}]")
+    return model, array(matrix("graphs", x))
 
 
 def _require_positive(**parameters: int) -> None:

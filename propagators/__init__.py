@@ -1,6 +1,9 @@
 """The constraints, one file each."""
 
-from . import difference  # noqa: F401 (it registers its examples)
+from . import (
+    difference,  # noqa: F401 (it registers its examples)
+    filters,
+)
 from .algorithms.automaton import Automaton
 from .all_different import all_different
 from .clause import clause
@@ -38,6 +41,7 @@ __all__ = [
     "division",
     "dual_precedence",
     "element",
+    "filters",
     "global_cardinality",
     "hamming",
     "lex",

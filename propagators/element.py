@@ -107,7 +107,7 @@ def element(index: Term, array: Terms, result: Term, *, first: int = 0) -> Const
     position, outcome = term("element: the index", index), term("element: the result", result)
     first = require_integer("element: first", first)
     items = list(array) if isinstance(array, Iterable) else array
-    if isinstance(items, list) and all(isinstance(item, int | np.integer) for item in items):
+    if isinstance(items, list) and all(isinstance(item, int | np.number) for item in items):
         numbers = constants("element: the array", items)
         values, ranks = np.unique(numbers, return_inverse=True)
         state = scratch(len(values)), scratch()

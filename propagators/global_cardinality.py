@@ -13,6 +13,7 @@ from ..engine import (
     Constraint,
     InputError,
     Ints,
+    Operand,
     Store,
     Terms,
     Variable,
@@ -21,6 +22,7 @@ from ..engine import (
     propagator,
     require_integer,
     scratch,
+    term,
     vector,
 )
 from .algorithms.assignment import Assignment, ListedEdges
@@ -75,7 +77,8 @@ def global_cardinality(xs: Terms, counts: Counts) -> list[Constraint]:
     links = []
     for given, times in _pairs(counts):
         value = require_integer("global_cardinality: a value", given)
-        if isinstance(times, Variable):
+        if isinstance(times, Operand):
+            times = term("global_cardinality", times)
             links.append(count_equal(variables, value, times))
             times = range(times.domain.min, times.domain.max + 1)
         least, most = bounds.get(value, (0, size))

@@ -25,13 +25,17 @@ from ..engine import (
 )
 from .posting.examples import Draw, example
 
+_FRESH = trailed()
+
 
 def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
     return xs < ys if strict else xs <= ys
 
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=0)
-def filter_lex(store: Store, xs: Vars, ys: Vars, strict: bool, equal_prefix: Trailed) -> int:
+def filter_lex(
+    store: Store, xs: Vars, ys: Vars, strict: bool, equal_prefix: Trailed = _FRESH
+) -> int:
     i = equal_prefix[0]
     while is_below(i, len(xs)):
         x, y = xs[i], ys[i]
@@ -76,7 +80,7 @@ def lex(xs: Terms, ys: Terms, *, strict: bool = False, descending: bool = False)
     # A variable equals itself, so such a position decides nothing.
     kept = list(map(is_not, first, second))
     first, second = Vector(compress(first, kept)), Vector(compress(second, kept))
-    return filter_lex(first, second, bool(strict), equal_prefix=trailed())
+    return filter_lex(first, second, bool(strict), _FRESH)
 
 
 @example

@@ -13,19 +13,25 @@ from ..engine import (
     FAILED,
     FIXPOINT,
     INTERRUPTED,
+    Changes,
     Constraint,
     Grid,
+    Ints,
     Scratch,
     Store,
     Terms,
     Trailed,
     Vars,
+    changes,
     matrix,
     propagator,
     scratch,
     trailed,
 )
+from ..engine.kernel.nesting import conclude
 from .posting.examples import Draw, example
+
+_ORDERED = -1
 
 
 def holds(rows: list[list[int]], strict: bool) -> bool:
@@ -34,39 +40,71 @@ def holds(rows: list[list[int]], strict: bool) -> bool:
 
 @propagator(holds=holds, strength="domain", idempotent=True)
 def filter_lex_chain(
-    store: Store, rows: Grid, strict: bool, ends: Trailed, least: Scratch, greatest: Scratch
+    store: Store,
+    rows: Grid,
+    strict: bool,
+    changed: Changes = changes("rows"),
+    ties: Trailed = trailed(lambda rows: len(rows) + 1),
+    closed: Trailed = trailed(),
+    least: Scratch = scratch(lambda rows: rows.shape[1]),
+    greatest: Scratch = scratch(lambda rows: rows.size),
 ) -> int:
-    """Outside the rows from `ends[0]` to `ends[1]`, the order is certain."""
-    first, last, width = ends[0], ends[1], rows.width
-    while first < last and _must_be_ordered(store, rows[first], rows[first + 1], strict):
-        first += 1
-    while first < last and _must_be_ordered(store, rows[last - 1], rows[last], strict):
-        last -= 1
-    if first >= last:
-        return ENTAILED
-    ends[0], ends[1] = first, last
+    """Rows i - 1 and i share their first `ties[i]` values, or are `_ORDERED` whatever happens.
+
+    Such `closed` pairs cut the chain into stretches, and only those that changed need a look.
+    """
+    for row in changed:
+        first = last = row
+        skip = rows.width  # so many values are the same in the whole stretch
+        while first > 0 and _is_open(store, rows, first, strict, ties, closed):
+            skip, first = min(skip, ties[first]), first - 1
+        while last + 1 < len(rows) and _is_open(store, rows, last + 1, strict, ties, closed):
+            skip, last = min(skip, ties[last + 1]), last + 1
+        if first < last:
+            changed._discard(first, last)
+            start = rows.start + first * rows.row_step + skip * rows.step
+            shape = last + 1 - first, rows.width - skip
+            stretch = Grid(rows.words, start, shape[0], shape[1], rows.row_step, rows.step)
+            conclude(prune_chain(store, stretch, strict, least, greatest))
+    return ENTAILED if closed[0] >= len(rows) - 1 else FIXPOINT
+
+
+def _is_open(
+    store: Store, rows: Grid, i: int, strict: bool, ties: Trailed, closed: Trailed
+) -> bool:
+    j = ties[i]
+    if j == _ORDERED:
+        return False
+    xs, ys = rows[i - 1], rows[i]
+    while j < len(xs) and store.must_equal(xs[j], ys[j]):
+        j += 1
+    ties[i] = j
+    while j < len(xs) and store.max(xs[j]) == store.min(ys[j]):
+        j += 1
+    if store.max(xs[j]) > store.min(ys[j]) if j < len(xs) else strict:
+        return True
+    ties[i] = _ORDERED
+    closed[0] += 1
+    return False
+
+
+def prune_chain(store: Store, rows: Grid, strict: bool, least: Scratch, greatest: Scratch) -> int:
+    last, width = len(rows) - 1, rows.width
     for j, x in enumerate(rows[last]):
         greatest[last * width + j] = store.max(x)
-    for i in range(last - 1, first - 1, -1):
+    for i in range(last - 1, -1, -1):
         at = i * width
         if not _nearest(store, rows[i], greatest, at + width, at, strict, False):
             return FAILED
-    for j, x in enumerate(rows[first]):
+    for j, x in enumerate(rows[0]):
         least[j] = store.min(x)
-    for i in range(first, last + 1):
+    for i, row in enumerate(rows):
         if store.interrupted():
             return INTERRUPTED
-        if i > first and not _nearest(store, rows[i], least, 0, 0, strict, True):
+        if i > 0 and not _nearest(store, row, least, 0, 0, strict, True):
             return FAILED
-        _keep_between(store, rows[i], least, greatest[i * width : (i + 1) * width])
+        _keep_between(store, row, least, greatest, i * width)
     return FIXPOINT
-
-
-def _must_be_ordered(store: Store, xs: Vars, ys: Vars, strict: bool) -> bool:
-    for x, y in zip(xs, ys):
-        if store.max(x) != store.min(y):
-            return store.max(x) < store.min(y)
-    return not strict
 
 
 def _nearest(
@@ -92,9 +130,9 @@ def _nearest(
     return True
 
 
-def _keep_between(store: Store, xs: Vars, low: Scratch, high: Scratch) -> None:
+def _keep_between(store: Store, xs: Vars, low: Scratch, highs: Scratch, at: int) -> None:
     """low <= xs <= high, where both are values that xs can take."""
-    split = len(xs)
+    split, high = len(xs), Ints(highs.words, highs.start + at, len(xs))
     for j, x in enumerate(xs):
         store.at_least(x, low[j])
         store.at_most(x, high[j])
@@ -113,9 +151,7 @@ def lex_chain(
 ) -> Constraint:
     """rows[0] <= rows[1] <= ... in lexicographic order, or >= if `descending`."""
     grid = matrix("lex_chain", rows)
-    height, width = grid.shape
-    state = trailed(2, (0, height - 1)), scratch(width), scratch(height * width)
-    return filter_lex_chain(grid[::-1] if descending else grid, bool(strict), *state)
+    return filter_lex_chain(grid[::-1] if descending else grid, bool(strict))
 
 
 @example

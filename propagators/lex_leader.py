@@ -20,7 +20,7 @@ def lex_leader(
     Each symmetry is the sequence of the images of the positions of xs, or a mapping of positions.
     """
     variables = vector("lex_leader", xs)
-    generators = read_generators("lex_leader", variable_symmetries)
+    generators = read_generators("lex_leader", variable_symmetries, len(variables))
     moved = sorted({position for g in generators for position in g})
     for position in (position for position in moved if not 0 <= position < len(variables)):
         raise InputError(f"lex_leader: a symmetry moves position {position} of {len(variables)}")

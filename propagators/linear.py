@@ -4,7 +4,9 @@ Bounds reasoning, as in Harvey and Schimpf, "Bounds consistency techniques for l
 constraints" (TRICS 2002).
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from ..engine import (
     ENTAILED,
@@ -13,6 +15,8 @@ from ..engine import (
     Constraint,
     InputError,
     Ints,
+    ModellingWarning,
+    Operand,
     Store,
     Strength,
     Term,
@@ -21,11 +25,13 @@ from ..engine import (
     Variable,
     Vars,
     Vector,
-    constants,
     propagator,
     require_choice,
     require_integer,
+    term,
     vector,
+    warn,
+    weights_of,
 )
 from .occurrences import count_equal
 from .posting.examples import Draw, example
@@ -119,47 +125,59 @@ def linear(
     xs: Terms, relation: str, total: Term, weights: Iterable[int] | None = None
 ) -> Constraint:
     """The sum of xs, times their `weights`, is `==`, `!=`, `<=`, `<`, `>=` or `>` the total."""
-    require_choice("relation", relation, RELATIONS)
+    if relation not in RELATIONS:
+        require_choice("relation", relation, RELATIONS)
     terms, constant = collect_terms("linear", xs, total, weights)
-    variables, factors = Vector(terms), list(terms.values())
+    variables, factors = Vector(terms), tuple(terms.values())
     if relation == "!=":
-        return filter_linear_not_equal(constants("linear", factors), variables, constant)
-    low = {"==": constant, ">=": constant, ">": constant + 1}.get(relation, -MAX_SUM)
-    high = {"==": constant, "<=": constant, "<": constant - 1}.get(relation, MAX_SUM)
+        return filter_linear_not_equal(weights_of(factors), variables, constant)
+    low = -MAX_SUM if relation[0] == "<" else constant + (relation == ">")
+    high = MAX_SUM if relation[0] == ">" else constant - (relation == "<")
     if len(terms) > 2 and all(w == 1 and x.domain.runs == ((0, 1),) for x, w in terms.items()):
         return count_equal(variables, 1, range(low, high + 1))
-    return filter_linear(constants("linear", factors), variables, low, high)
+    return filter_linear(weights_of(factors), variables, low, high)
 
 
 def collect_terms(
     what: str, xs: Terms, total: Term, weights: Iterable[int] | None
 ) -> tuple[dict[Variable, int], int]:
     """Each variable once, with its weight other than 0; and the constant on the other side."""
-    variables = list(vector(what, xs))
-    if weights is not None and not isinstance(weights, Iterable):
+    if type(xs) is not Vector:
+        xs = xs.tolist() if isinstance(xs, np.ndarray) else xs
+        xs = list(xs) if isinstance(xs, Iterator) else xs
+        if type(xs) is list and xs and type(xs[0]) is bool:
+            cause = "comparing plain NumPy arrays gives bools; make them with ll.array"
+            warn(f"{what}: a term is {xs[0]}, not a condition; {cause}", ModellingWarning)
+    variables = vector(what, xs)
+    if weights is None:
+        factors = [1] * len(variables)
+    elif isinstance(weights, list | Iterable):
+        factors = [w if type(w) is int else require_integer("a weight", w) for w in weights]
+    else:
         raise InputError(f"{what}: the weights must be a sequence of integers, not {weights!r}")
-    given = [1] * len(variables) if weights is None else weights
-    factors = [require_integer(f"{what}: a weight", weight) for weight in given]
     if len(factors) != len(variables):
         raise InputError(f"{what}: {len(variables)} variables, but {len(factors)} weights")
-    if isinstance(total, Variable):
-        variables, factors, total = [*variables, total], [*factors, -1], 0
-    constant = require_integer(f"{what}: the total", total)
+    if isinstance(total, Operand):
+        variables, factors, total = Vector((*variables, term(what, total))), [*factors, -1], 0
+    constant = total if type(total) is int else require_integer(f"{what}: the total", total)
     terms: dict[Variable, int] = {}
     for weight, x in zip(factors, variables):
         if x.domain.min == x.domain.max:
             constant -= weight * x.domain.min
         else:
             terms[x] = terms.get(x, 0) + weight
-    reach = sum(abs(weight) * magnitude(x) for x, weight in terms.items())
+    reach = 0
+    for x, weight in terms.items():
+        reach += abs(weight) * x.domain.magnitude
     require_no_overflow(what, reach)
+    if not all(terms.values()):
+        terms = {x: weight for x, weight in terms.items() if weight}
     # A constant out of reach is as good as one just out of reach, which fits a word.
-    constant = min(max(constant, -reach - 1), reach + 1)
-    return {x: weight for x, weight in terms.items() if weight}, constant
+    return terms, constant if abs(constant) <= reach else (reach + 1) * (1 if constant > 0 else -1)
 
 
 def magnitude(x: Variable) -> int:
-    return max(-x.domain.min, x.domain.max)
+    return x.domain.magnitude
 
 
 def require_no_overflow(what: str, reach: int) -> None:

@@ -5,6 +5,7 @@ from ..engine import (
     FAILED,
     FIXPOINT,
     Constraint,
+    Operand,
     Packed,
     Store,
     Terms,
@@ -68,7 +69,7 @@ def count_equal(xs: Terms, value: int, times: Amount | Variable) -> Constraint:
     """`value` occurs in xs `times` times: an integer, a range of them, or a variable."""
     line = packed(vector("count_equal", xs))
     value = require_integer("count_equal: the value", value)
-    if isinstance(times, Variable):
+    if isinstance(times, Operand):
         return filter_count(line, value, times)
     return filter_occurrences(line, value, *bounds_of("count_equal: times", times, 0, len(line)))
 

@@ -13,9 +13,9 @@ from ..engine import (
     Var,
     Vars,
     Vector,
-    constants,
     propagator,
     require_choice,
+    weights_of,
 )
 from .linear import MAX_SUM, RELATIONS, collect_terms, narrow_terms, sum_range, term_range
 from .posting.arguments import flag_of
@@ -66,7 +66,7 @@ def reified_linear(
     terms, constant = collect_terms("reified_linear", xs, total, weights)
     high = constant - (relation in ("<", ">="))
     low = high if relation in ("==", "!=") else -MAX_SUM
-    factors = constants("reified_linear", list(terms.values()))
+    factors = weights_of(tuple(terms.values()))
     truth, when_in = flag_of("reified_linear", flag), int(relation in ("==", "<=", "<"))
     return filter_reified_linear(factors, Vector(terms), low, high, truth, when_in)
 

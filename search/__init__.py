@@ -3,7 +3,7 @@
 from .branching import Branching, Order
 from .linearisations import LINEARISATIONS, linearise
 from .optimise import Optimum, maximise, minimise
-from .result import Result
+from .result import Result, Statistics
 from .root import Fixpoint, propagate
 from .solve import Solutions, solutions
 
@@ -15,6 +15,7 @@ __all__ = [
     "Order",
     "Result",
     "Solutions",
+    "Statistics",
     "linearise",
     "maximise",
     "minimise",

@@ -1,34 +1,35 @@
-"""Chooses a variable and a cut, and keeps the stack of open choices."""
+"""Branches on a variable, and keeps the stack of open choices."""
 
 from dataclasses import dataclass
 
-from ..engine import Bundle, IntGrid, Store, Var, Vars
+from ..engine import Bundle, Store, Var, Vars
 from ..engine.kernel.layout import (
+    CHOOSER,
     CUT,
     END,
+    EQUAL_FIRST,
     FRAME_SIZE,
     FRAME_TOP,
     FRAMES,
+    LOW_FIRST,
     MARK,
+    PEAK_FRAME,
     POSITION,
     TRAIL_TOP,
     VARIABLE,
+    WAY,
 )
-from ..engine.kernel.machine import Memory
+from ..engine.kernel.machine import Memory, call
 from ..engine.kernel.trail import need_room, undo
 
-PHASE_END, SELECTION, DIVISION = range(3)  # the columns of the rules, one row for each position
-IN_ORDER, SMALLEST_DOMAIN, LARGEST_DOMAIN, SMALLEST_MIN, LARGEST_MAX, LARGEST_REGRET = range(6)
-MIN, MAX, LOWER_HALF, UPPER_HALF = range(4)
-
 Span = tuple[int, int]  # of the order: the variables outside it are fixed
+Choice = tuple[Var, int, int]  # a variable, a cut and a way
 
 
 @dataclass
 class Brancher(Bundle):
     order: Vars
-    rules: IntGrid
-    plain: bool  # every rule is the default one; this is compiled in
+    plain: bool  # the next variable, least value first; compiled in. Otherwise see `chooser.py`
     distinct: int  # the first so many variables tell solutions apart
 
     def unfixed(self, store: Store, span: Span) -> Span:
@@ -40,25 +41,22 @@ class Brancher(Bundle):
             first += 1
         return first, end
 
-    def choose(self, store: Store, first: int) -> tuple[Var, int]:
-        """A variable and a cut, given the position of the first unfixed one."""
-        x = self.order._item(first)
+    def choose(self, store: Store, first: int) -> Choice:
+        """`first` is the position of the first unfixed variable."""
         if self.plain:
-            return x, store.min(x)
-        selection, division = self.rules[first, SELECTION], self.rules[first, DIVISION]
-        least = _score(store, x, selection)
-        for later in range(first + 1, self.rules[first, PHASE_END] if selection != IN_ORDER else 0):
-            other = self.order[later]
-            if not store.is_fixed(other) and _score(store, other, selection) < least:
-                x, least = other, _score(store, other, selection)
-        if division == MIN:
-            return x, store.min(x)
-        return x, store.max(x) - 1 if division == MAX else (store.min(x) + store.max(x)) >> 1
+            return self.order._item(first), store.min(self.order._item(first)), LOW_FIRST
+        words, frame = store.words, store.words[FRAME_TOP]
+        words[frame + POSITION] = first
+        call(words, words[CHOOSER])
+        return Var(words[frame + VARIABLE]), words[frame + CUT], words[frame + WAY]
 
     def take_first_branch(self, store: Store, span: Span) -> Span:
-        x, cut = self.choose(store, span[0])
-        open_choice(store.words, span, x, cut)
-        store._branch(x, cut, self.plain or tries_low_first(self.rules[span[0], DIVISION]))
+        x, cut, way = self.choose(store, span[0])
+        open_choice(store.words, span, (x, cut, way))
+        if way == EQUAL_FIRST:
+            store.assign(x, cut)
+        else:
+            store._branch(x, cut, way == LOW_FIRST)
         return span[0] + self.plain, span[1]  # a plain branch fixes its variable
 
     def take_other_branch(self, store: Store) -> Span:
@@ -66,19 +64,23 @@ class Brancher(Bundle):
         words = store.words
         words[FRAME_TOP] = frame = words[FRAME_TOP] - FRAME_SIZE
         undo(words, words[frame + MARK])
-        first = words[frame + POSITION]
-        low_first = self.plain or tries_low_first(self.rules[first, DIVISION])
-        store._branch(Var(words[frame + VARIABLE]), words[frame + CUT], not low_first)
-        return first, words[frame + END]
+        x, way = Var(words[frame + VARIABLE]), LOW_FIRST if self.plain else words[frame + WAY]
+        if way == EQUAL_FIRST:
+            store.remove(x, words[frame + CUT])
+        else:
+            store._branch(x, words[frame + CUT], way != LOW_FIRST)
+        return words[frame + POSITION], words[frame + END]
 
 
-def open_choice(words: Memory, span: Span, x: Var, cut: int) -> None:
+def open_choice(words: Memory, span: Span, choice: Choice) -> None:
     need_room(words)
     frame = words[FRAME_TOP]
     words[frame + MARK] = words[TRAIL_TOP]
     words[frame + POSITION], words[frame + END] = span
-    words[frame + VARIABLE], words[frame + CUT] = x.address, cut
+    x, words[frame + CUT], words[frame + WAY] = choice
+    words[frame + VARIABLE] = x.address
     words[FRAME_TOP] = frame + FRAME_SIZE
+    words[PEAK_FRAME] = max(words[PEAK_FRAME], frame)
 
 
 def has_open_choice(words: Memory) -> bool:
@@ -88,17 +90,3 @@ def has_open_choice(words: Memory) -> bool:
 def last_position(words: Memory) -> int:
     """Where in the order the last open choice was made."""
     return words[words[FRAME_TOP] - FRAME_SIZE + POSITION] if has_open_choice(words) else 0
-
-
-def tries_low_first(division: int) -> bool:
-    return division == MIN or division == LOWER_HALF
-
-
-def _score(store: Store, x: Var, selection: int) -> int:
-    if selection == SMALLEST_DOMAIN:
-        return store.size(x)
-    if selection == LARGEST_DOMAIN:
-        return -store.size(x)
-    if selection == LARGEST_REGRET:
-        return store.min(x) - store.next(x, store.min(x))
-    return store.min(x) if selection == SMALLEST_MIN else -store.max(x)

@@ -1,5 +1,6 @@
 """The order of a search, as users give it and as the `Brancher` takes it."""
 
+import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -9,13 +10,16 @@ import numpy as np
 from ..engine import (
     Array,
     Model,
+    Operand,
     Terms,
     Variable,
     Vector,
     require_choice,
+    require_integer,
     vector,
 )
-from .brancher import DIVISION, LOWER_HALF, SELECTION
+from .chooser import DIVISION, LOWER_HALF, MEDIAN, SELECTION
+from .linearisations import LINEARISATIONS, linearise
 
 SELECTIONS = (
     "in-order",
@@ -24,8 +28,10 @@ SELECTIONS = (
     "smallest-min",
     "largest-max",
     "largest-regret",  # the gap between a variable's two least values
+    "dom-w-deg",  # the fewest values for the failures of its constraints
 )
-DIVISIONS = ("min", "max", "lower-half", "upper-half")
+DIVISIONS = ("min", "max", "lower-half", "upper-half", "median", "middle", "random")
+ORDERS = (*LINEARISATIONS, "reverse", "random", *SELECTIONS)
 
 
 class Branching:
@@ -55,16 +61,18 @@ class Plan:
     def brancher(self) -> dict[str, object]:
         """The arguments that make a `Brancher`."""
         plain = not self.rules[:, SELECTION:].any()
-        return {
-            "order": self.variables,
-            "rules": self.rules,
-            "plain": plain,
-            "distinct": self.distinct,
-        }
+        return {"order": self.variables, "plain": plain, "distinct": self.distinct}
+
+    @property
+    def only_cuts(self) -> bool:
+        """Whether each branch is a change of a bound, which is all that a job can say."""
+        return bool((self.rules[:, DIVISION] < MEDIAN).all())
 
     @property
     def depth(self) -> int:
         """The most choices that can be open at once."""
+        if not (self.rules[:, DIVISION] >= LOWER_HALF).any():
+            return len(self.variables)
         return sum(
             (x.domain.max - x.domain.min).bit_length() if division >= LOWER_HALF else 1
             for x, division in zip(self.variables, self.rules[:, DIVISION].tolist())
@@ -75,19 +83,23 @@ def flat_variables(what: str, variables: object) -> Vector:
     """A variable, or a vector or matrix of them, as one vector."""
     if isinstance(variables, Vector):
         return variables
-    if isinstance(variables, Variable):
-        return Vector([variables])
+    if isinstance(variables, Operand):
+        return vector(what, [variables])
     if isinstance(variables, Iterable) and not isinstance(variables, str | np.ndarray):
-        return Vector(x for part in variables for x in flat_variables(what, np.array(part)))
+        return Vector(
+            x
+            for part in variables
+            for x in flat_variables(what, part if isinstance(part, Operand) else np.array(part))
+        )
     return vector(what, variables.ravel() if isinstance(variables, np.ndarray) else variables)
 
 
-def make_plan(model: Model, order: Order, over: Sequence[Variable] | None) -> Plan:
+def make_plan(model: Model, order: Order, over: Sequence[Variable] | None, seed: int = 0) -> Plan:
     """Complete `order`, and put off the variables that are not counted `over`."""
     if over is None:
         over = [x for x in model.variables if not x.auxiliary]
     model.require_own("the solution's variables", over)
-    phases = [*phases_of(model, order), Branching(Vector([*model.order, *model.variables]))]
+    phases = [*phases_of(model, order, seed), Branching(Vector([*model.order, *model.variables]))]
     counted = {x for x in over if x.model is not None}
     placed: dict[Variable, None] = {}
     rules: list[tuple[int, int, int]] = []
@@ -101,13 +113,25 @@ def make_plan(model: Model, order: Order, over: Sequence[Variable] | None) -> Pl
     return Plan(Vector(placed), np.array(rules, dtype=np.int64).reshape(-1, 3), len(counted))
 
 
-def phases_of(model: Model, order: Order) -> list[Branching]:
+def phases_of(model: Model, order: Order, seed: int = 0) -> list[Branching]:
     if order is None:
         return []
     if isinstance(order, str):
-        return [Branching(Vector([*model.order, *model.variables]), order)]
+        return [_named(model, require_choice("order", order, ORDERS), seed)]
     if isinstance(order, Branching):
         return [order]
     if isinstance(order, list | tuple) and all(isinstance(phase, Branching) for phase in order):
         return list(order)
     return [Branching(flat_variables("order", order))]
+
+
+def _named(model: Model, name: str, seed: int) -> Branching:
+    if name in SELECTIONS:
+        return Branching(Vector([*model.order, *model.variables]), name)
+    x = np.array([model.variables]) if model.main_matrix is None else model.main_matrix
+    if name in LINEARISATIONS:
+        return Branching(linearise(x, name))
+    cells = list(x.flat)[::-1]
+    if name == "random":
+        random.Random(require_integer("the seed", seed)).shuffle(cells)
+    return Branching(Vector(cells))

@@ -42,7 +42,8 @@ def _dive(store: Store, brancher: Brancher, memory: Scratch) -> int:
         span = brancher.unfixed(store, span)
         if span[0] == span[1]:
             return nodes
-        x, cut = brancher.choose(store, span[0])
+        x, cut, _ = brancher.choose(store, span[0])
+        cut = min(cut, store.max(x) - 1)
         memory[SEED] = (memory[SEED] * 48271) % 2147483647
         low, mark, alive = memory[SEED] & 64 != 0, store.words[TRAIL_TOP], 0
         nodes = min(nodes + 2 * width, _HUGE)

@@ -2,7 +2,6 @@
 
 import copy
 import random
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -15,6 +14,7 @@ from ..engine import (
     INTERRUPTED,
     Array,
     Constraint,
+    InputError,
     Model,
     Propagator,
     Variable,
@@ -24,20 +24,23 @@ from ..engine import (
 from ..engine.kernel import layout
 from ..engine.kernel.queue import wake_all
 from ..engine.runtime.space import Space
-from ..engine.runtime.watch import Watch
+from ..engine.runtime.watch import Watch, clock
 from . import depth_first as loop
 from . import estimate, resume
 from .branching import Order, make_plan
+from .chooser import choose
 from .job import WHOLE_TREE, Job, remaining_job
-from .result import Result
+from .result import Result, Statistics
 
 NO_LIMIT = 1 << 62
 _BATCH_WORDS = 1 << 16
 _STEPS_AT_ONCE = 256
 _ESTIMATES_SHARE = 0.01  # of the search's time
 _LONGEST_ESTIMATE = 0.05  # seconds, so that limits still act promptly
+_FIRST_ESTIMATE = 0.2  # seconds; a shorter search never compiles the dives
 _chance = random.Random(0)
 _EXPLORE = Propagator(loop.explore)
+_CHOOSE = Propagator(choose)
 _RESUME = Propagator(resume.resume)
 _ESTIMATE = Propagator(estimate.estimate)
 
@@ -51,8 +54,11 @@ class Search:
     over: Sequence[Variable] | None = None  # these tell solutions apart
     outputs: Vector | None = None  # recorded at each solution
     tally: Constraint | None = None  # a test whose passes count as classes
+    constraints: Sequence[Constraint] | None = None  # in place of the model's
     extra: Sequence[Constraint] = ()  # they hold for this search alone
-    compiled: bool = True
+    compiled: bool | None = None
+    seed: int = 0  # of a random order or value
+    stats: bool = False  # whether each propagator is measured
     estimates: bool = False  # whether `nodes_left` will be asked
 
 
@@ -60,7 +66,7 @@ class Explorer:
     def __init__(self, search: Search, takes_jobs: bool = False) -> None:
         model, outputs, tally = search.model, search.outputs, search.tally
         self.search = search
-        self.plan = plan = make_plan(model, search.order, search.over)
+        self.plan = plan = make_plan(model, search.order, search.over, search.seed)
         self._width = len(outputs or ())
         self._capacity = NO_LIMIT if outputs is None else 1 + _BATCH_WORDS // (1 + self._width)
         self._call = _EXPLORE(
@@ -72,18 +78,35 @@ class Explorer:
         steps, cursor = scratch(_STEPS_AT_ONCE * resume.STEP_SIZE), scratch(resume.CURSOR_SIZE)
         self._resume = _RESUME(**plan.brancher, steps=steps, cursor=cursor)
         self._estimate = _ESTIMATE(**plan.brancher, memory=scratch(2))
-        routines = [self._call, *[self._resume] * takes_jobs, *[self._estimate] * search.estimates]
-        routines += [] if tally is None else [tally]
+        routines = [self._call, *[self._resume] * takes_jobs]
+        later = [self._estimate] * search.estimates
+        if takes_jobs:  # no thread may stop to compile while the others search
+            routines, later = routines + later, []
+        seed = scratch(1, random.Random(search.seed).randrange(1, 1 << 30))
+        chooser = None if plan.brancher["plain"] else _CHOOSE(plan.variables, plan.rules, seed)
+        called = {layout.TALLY: tally, layout.CHOOSER: chooser}
+        routines += [call for call in called.values() if call is not None]
+        if takes_jobs and not plan.only_cuts:
+            raise InputError("median, middle and random values need one thread, and no checkpoint")
         self._variables = list(model.variables)
-        constraints = [*model.strengthened(), *search.extra]
+        own = model.strengthened() if search.constraints is None else search.constraints
+        constraints = [*own, *search.extra]
         self.space = Space(
-            model.variables, constraints, routines, depth=plan.depth + 1, compiled=search.compiled
+            model.variables,
+            constraints,
+            routines,
+            later=later,
+            depth=plan.depth + 1,
+            measured=search.stats,
+            compiled=search.compiled,
         )
         self.space.push()
-        if tally is not None:
-            self.space.words[layout.TALLY] = self.space.record_of(tally)
+        for word, call in called.items():
+            self.space.words[word] = 0 if call is None else self.space.record_of(call)
         self.exhausted = False
-        self._seconds = self._estimate_due = 0.0
+        self._seconds = 0.0
+        self._estimate_due = clock() + (0 if takes_jobs else _FIRST_ESTIMATE)
+        self._can_start_over = outputs is None and not takes_jobs
         self._taken = 0
         self.holds: Job | None = WHOLE_TREE  # the job that it stands ready for, if that is known
 
@@ -98,11 +121,24 @@ class Explorer:
         words[layout.NODE_LIMIT] = min(nodes, NO_LIMIT)
         words[layout.SOLUTION_LIMIT] = min(solutions, self._taken + self._capacity, NO_LIMIT)
         self.holds = None
-        start = time.perf_counter()
+        self._seconds -= clock()
         try:
-            self.exhausted = self.space.run(self._call, watch) == loop.EXHAUSTED
+            restart = self._start_over if self._can_start_over else None
+            self.exhausted = self.space.run(self._call, watch, restart) == loop.EXHAUSTED
         finally:
-            self._seconds += time.perf_counter() - start
+            self._seconds = max(self._seconds + clock(), 0.0)
+
+    def _start_over(self) -> None:
+        """A count does so once it is compiled, so that its seconds are those of one way to run."""
+        self.restart()
+        self.space.forget()
+        self._seconds = -clock()
+
+    def restart(self) -> None:
+        """Go back to the root."""
+        self.space.pop(len(self.space.frames()))
+        self.space.push()
+        wake_all(self.space.words)
 
     def remaining(self) -> Job | None:
         """What is left to visit, if anything."""
@@ -134,13 +170,15 @@ class Explorer:
 
     def nodes_left(self) -> int | None:
         """A noisy estimate, unless none is wanted or due, or there was no time or room for one."""
-        start = time.monotonic()
+        start = clock()
         if not self.search.estimates or self.exhausted or start < self._estimate_due:
+            return None
+        if self.space.linker.is_tentative:
             return None
         probe = self.space.copy()
         probe.state(self._estimate, "memory")[estimate.SEED] = _chance.randrange(1, 1 << 30)
         status = probe.run(self._estimate, Watch(start + _LONGEST_ESTIMATE))
-        self._estimate_due = start + (time.monotonic() - start) / _ESTIMATES_SHARE
+        self._estimate_due = start + (clock() - start) / _ESTIMATES_SHARE
         if status != FIXPOINT:
             return None
         return int(probe.state(self._estimate, "memory")[estimate.NODES_LEFT])
@@ -164,4 +202,7 @@ class Explorer:
             stopped=None if self.exhausted else "unfinished",
             classes=words[layout.TALLIED] if self.search.tally is not None else None,
             share_done=float(self.exhausted),
+            peak_depth=max(words[layout.PEAK_FRAME] - words[layout.FRAMES], 0) // layout.FRAME_SIZE,
+            compiled=self.space.linker.compiled,
+            propagators=Statistics.of(self.space.readings()) if self.search.stats else None,
         )

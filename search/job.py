@@ -8,10 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..engine.kernel.layout import CUT, MARK, POSITION, TRAIL_TOP, VARIABLE
+from ..engine.kernel.layout import CUT, LOW_FIRST, MARK, POSITION, TRAIL_TOP, VARIABLE, WAY
 from ..engine.kernel.views import Var
 from ..engine.runtime.space import Space
-from .brancher import DIVISION, tries_low_first
 from .branching import Plan
 
 
@@ -65,7 +64,7 @@ def remaining_job(space: Space, plan: Plan) -> Job:
             steps += [Step(x.index, low - 1, False)] * (low > x.domain.min)
             steps += [Step(x.index, high, True)] * (high < x.domain.max)
         if len(past.frames()) > 1:
-            low_first = tries_low_first(int(plan.rules[frame[POSITION], DIVISION]))
+            low_first = frame[WAY] == LOW_FIRST
             steps.insert(0, Step(counted[frame[VARIABLE]].index, frame[CUT], low_first, True))
         levels.append(steps)
         past.pop()

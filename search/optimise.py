@@ -20,7 +20,7 @@ from ..engine import (
     scratch,
     term,
 )
-from .branching import Branching, Order, flat_variables, phases_of
+from .branching import SELECTIONS, Branching, Order, flat_variables, phases_of
 from .explorer import Explorer, Search
 from .limits import Limits, steps
 from .result import Result
@@ -64,13 +64,15 @@ def _optimise(
     node_limit: int | None = None,
     solution_limit: int | None = None,
     on_solution: Callable[[Optimum], object] | None = None,
-    compiled: bool = True,
+    seed: int = 0,
+    restarts: bool = False,
+    compiled: bool | None = None,
 ) -> Optimum:
     """The best value of `objective`, with the values of `variables` there, in their shape.
 
     `on_solution` sees each improvement. A limit or Ctrl-C returns the best so far, not `proved`.
     """
-    limits = Limits.of(time_limit, node_limit, solution_limit)
+    limits = Limits.of(time_limit, node_limit, solution_limit, restarts)
     goal = term("the objective", objective)
     if isinstance(variables, Iterator):
         variables = list(variables)
@@ -82,18 +84,22 @@ def _optimise(
     better = _BETTER(goal, others, sign, scratch(1, sign * BEYOND))
     # Unless the order names it, the objective comes last, from its best value.
     rest = Vector(x for x in (*model.order, *others) if x is not goal)
-    phases = [Branching(rest, order)] if isinstance(order, str) else phases_of(model, order)
+    is_selection = isinstance(order, str) and order in SELECTIONS
+    phases = [Branching(rest, str(order))] if is_selection else phases_of(model, order, seed)
     phases += [Branching(rest), Branching([goal], values="min" if sign > 0 else "max")]
-    best, explorer = Optimum(), None
+    best, explorer, verdict = Optimum(), None, model.review(shown, goal)
 
     def take(explorer: Explorer, result: Result) -> Optimum:
+        result = replace(result, symmetry=verdict)
         for found in explorer.take_batch():
             return Optimum(int(found[0]), found[1:].reshape(shape), result)
         return replace(best, result=result)
 
     try:
         outputs = Vector([goal, *shown])
-        search = Search(model, phases, model.variables, outputs, extra=[better], compiled=compiled)
+        search = Search(
+            model, phases, model.variables, outputs, extra=[better], compiled=compiled, seed=seed
+        )
         explorer = Explorer(search)
         for result in steps(explorer, limits, each_solution=True):
             last, best = best.value, take(explorer, result)

@@ -1,7 +1,10 @@
 """What a search reports."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+from ..engine import Array
 
 Stop: TypeAlias = Literal["time limit", "node limit", "solution limit", "interrupt", "unfinished"]
 COUNTS = ("solutions", "nodes", "failures", "propagations")
@@ -18,6 +21,28 @@ class Stoppable:
 
 
 @dataclass(frozen=True)
+class Statistics:
+    """Of all the propagators of one kind. A call that fails adds no removals."""
+
+    name: str
+    calls: int
+    removals: int
+    failures: int
+    seconds: float
+
+    @staticmethod
+    def of(readings: Mapping[str, Array]) -> "tuple[Statistics, ...]":
+        return tuple(
+            Statistics(name, int(calls), int(removals), int(failures), max(int(time), 0) / 1e9)
+            for name, (calls, removals, failures, time) in readings.items()
+        )
+
+    def plus(self, other: "Statistics", sign: int) -> "Statistics":
+        own, others = astuple(self)[1:], astuple(other)[1:]
+        return Statistics(self.name, *(a + sign * b for a, b in zip(own, others)))
+
+
+@dataclass(frozen=True)
 class Result(Stoppable):
     """The counts of a search. If it `stopped` early, they cover the part that it saw."""
 
@@ -29,6 +54,10 @@ class Result(Stoppable):
     stopped: Stop | None = "unfinished"
     classes: int | None = None  # only if they were asked for
     share_done: float = 0.0  # an estimate, from 0 to 1
+    peak_depth: int = 0  # the most choices that were open at once
+    compiled: bool = False  # which way it ran
+    symmetry: str | None = None  # whether the model has the symmetry that it breaks
+    propagators: tuple[Statistics, ...] | None = None  # only if they were asked for
 
     @property
     def seconds_left(self) -> float | None:
@@ -39,14 +68,26 @@ class Result(Stoppable):
         """This result, with another's counts added or taken away."""
         sums = {name: getattr(self, name) + sign * getattr(other, name) for name in COUNTS}
         classes = None if self.classes is None else self.classes + sign * (other.classes or 0)
-        return replace(self, classes=classes, **sums)
+        measured = other.propagators
+        if self.propagators and measured:
+            measured = tuple(a.plus(b, sign) for a, b in zip(self.propagators, measured))
+        ran: dict[str, Any] = {
+            "compiled": other.compiled,
+            "propagators": measured or self.propagators,
+        }
+        ran["peak_depth"] = max(self.peak_depth, other.peak_depth)
+        return replace(self, classes=classes, **sums, **ran)
 
     def to_json(self) -> dict[str, object]:
-        keys = (*COUNTS, "seconds", "complete", "stopped")
-        classes = {} if self.classes is None else {"classes": self.classes}
-        return {key: getattr(self, key) for key in keys} | classes
+        keys = (*COUNTS, "seconds", "complete", "stopped", "compiled", "symmetry")
+        asked: dict[str, object] = {} if self.classes is None else {"classes": self.classes}
+        if self.propagators is not None:
+            asked["propagators"] = list(map(asdict, self.propagators))
+        return {key: getattr(self, key) for key in keys} | asked
 
     def __repr__(self) -> str:
         shown = self.to_json() | {"seconds": round(self.seconds, 4)}
+        shown |= dict.fromkeys(("compiled", "propagators"))
+        shown["symmetry"] = None if self.symmetry == "proved" else self.symmetry
         fields = (f"{key}={value!r}" for key, value in shown.items() if value is not None)
         return f"Result({', '.join(fields)})"

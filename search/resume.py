@@ -1,7 +1,7 @@
 """Takes a search to the end of a job's path, opening the same choices on the way."""
 
 from ..engine import FAILED, FIXPOINT, Scratch, Store, Var
-from ..engine.kernel.layout import FRAMES, MARK, TRAIL_TOP
+from ..engine.kernel.layout import FRAMES, HIGH_FIRST, LOW_FIRST, MARK, TRAIL_TOP
 from ..engine.kernel.machine import OUT_OF_ROOM
 from ..engine.kernel.queue import clear_queue
 from ..engine.kernel.scheduler import propagate
@@ -32,9 +32,10 @@ def resume(store: Store, brancher: Brancher, steps: Scratch, cursor: Scratch) ->
             continue
         if store.min(x) <= cut < store.max(x):
             if is_open:
+                choice = x, cut, LOW_FIRST if low else HIGH_FIRST
                 while store.is_fixed(brancher.order[cursor[FIRST_UNFIXED]]):
                     cursor[FIRST_UNFIXED] += 1
-                open_choice(words, (cursor[FIRST_UNFIXED], len(brancher.order)), x, cut)
+                open_choice(words, (cursor[FIRST_UNFIXED], len(brancher.order)), choice)
             store._branch(x, cut, low)
         elif (store.max(x) <= cut) != low:  # only the other side has values
             return DIVERTED if is_open else _divert(store, brancher)

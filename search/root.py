@@ -1,11 +1,13 @@
 """Propagation without search."""
 
 import html
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..engine import FAILED, INTERRUPTED, Domain, InputError, Model, Variable
+from ..engine import FAILED, INTERRUPTED, Domain, InputError, Model, Operand, Variable
 from ..engine.model.variable import as_array
 from ..engine.runtime.space import Space
 from ..engine.runtime.watch import Watch
@@ -36,15 +38,21 @@ class Fixpoint:
     def __init__(self, model: Model, space: Space, status: int) -> None:
         self.failed = status == FAILED
         self.complete = status != INTERRUPTED
-        self._model, self._space, self._known = model, space, len(model.variables)
+        self._model, self._known = model, len(model.variables)
+        self._domain: Callable[[Variable], Domain] = space.domain
+        self.compiled = space.linker.compiled
+
+    def __getstate__(self) -> dict[str, Any]:
+        left = [self._domain(x) for x in self._model.variables[: self._known]]
+        return vars(self) | {"_domain": partial(_saved_domain, left)}
 
     def __getitem__(self, variables: Any) -> Any:
         xs = flat_variables("propagate", variables)
         self._model.require_own("propagate", xs)
         if any(x.index >= self._known for x in xs):
             raise InputError("propagate: that variable was made after this propagation")
-        domains = [Domain(()) if self.failed else self._space.domain(x) for x in xs]
-        if isinstance(variables, Variable):
+        domains = [Domain(()) if self.failed else self._domain(x) for x in xs]
+        if isinstance(variables, Operand):
             return domains[0]
         return as_array(domains).reshape(shape_of(variables, len(xs))).view(DomainArray)
 
@@ -52,7 +60,13 @@ class Fixpoint:
         return f"Fixpoint(failed={self.failed}, complete={self.complete})"
 
 
-def propagate(model: Model, *, time_limit: float | None = None, compiled: bool = True) -> Fixpoint:
+def _saved_domain(left: list[Domain], x: Variable) -> Domain:
+    return x.domain if x.model is None else left[x.index]
+
+
+def propagate(
+    model: Model, *, time_limit: float | None = None, compiled: bool | None = None
+) -> Fixpoint:
     """Run the propagators, exactly as they were posted, until none removes a value."""
     Watch.within(time_limit)  # refuse a bad limit before compiling
     space = Space(model.variables, model.constraints, compiled=compiled)

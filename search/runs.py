@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import Any, Protocol
 
 from ..engine import Array, InputError, Model
-from .branching import make_plan
+from ..engine.runtime.linker import jit_is_disabled
+from ..engine.runtime.watch import Watch, clock
 from .explorer import Explorer, Search
 from .forecast import Forecast
 from .job import WHOLE_TREE
@@ -13,9 +15,10 @@ from .limits import Limits, steps
 from .parallel.checkpoint import Checkpoint
 from .parallel.cluster import ClusterPool
 from .parallel.coordinator import Account, Coordinator
-from .parallel.fingerprint import fingerprint
 from .parallel.pool import ThreadPool, require_threads
 from .result import Result
+
+_SMALL_MODEL, _TRIAL_SECONDS = 2000, 0.3
 
 
 class Run(Protocol):
@@ -40,7 +43,24 @@ def start(
         raise InputError("give threads or a scheduler, not both: Dask's workers set their threads")
     if threads == 1 and checkpoint is None and scheduler is None:
         return _Alone(search, limits)
+    if limits.restarts:
+        raise InputError("restarts need one thread, and no checkpoint")
+    if search.stats and checkpoint is not None:
+        raise InputError("a checkpoint holds no statistics; leave out --stats or --checkpoint")
+    if search.compiled is None:
+        search = replace(search, compiled=scheduler is not None or _is_worth_compiling(search))
     return _Shared(search, limits, threads, checkpoint, scheduler)
+
+
+def _is_worth_compiling(search: Search) -> bool:
+    """Threads cannot change their way in mid-search, so a moment of plain Python decides."""
+    if len(search.model.constraints) > _SMALL_MODEL:
+        return not jit_is_disabled()
+    trial = Explorer(replace(search, outputs=None, estimates=False), takes_jobs=True)
+    if trial.space.linker.is_tentative:
+        trial.advance(Watch(pause_at=clock() + _TRIAL_SECONDS))
+        return not trial.exhausted
+    return trial.space.linker.compiled
 
 
 class _Alone:
@@ -62,9 +82,7 @@ class _Shared:
         account = Account(Result(classes=None if search.tally is None else 0), {0: WHOLE_TREE})
         self._file = None
         if path is not None:
-            plan = make_plan(search.model, search.order, search.over)
-            identity = fingerprint(search.model, plan) | {"classes": search.tally is not None}
-            self._file = Checkpoint(path, identity)
+            self._file = Checkpoint(path, search)
             account = self._file.load(account)
         if not account.jobs:  # so there is nothing to compile, and no cluster is needed
             search, scheduler = Search(Model(), compiled=False), None

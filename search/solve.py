@@ -32,8 +32,8 @@ def finish(begin: Callable[[], Run], progress: Progress | None, nothing_yet: Res
 class Solutions(Iterator[Array]):
     """A stream of solutions. Once it ends, `result` and `complete` say whether that was all."""
 
-    def __init__(self, run: Run, shape: tuple[int, ...]) -> None:
-        self.result = Result()
+    def __init__(self, run: Run, shape: tuple[int, ...], symmetry: str | None) -> None:
+        self.result = Result(symmetry=symmetry)
         self._batches = self._search(run, shape)
         self._stream: Iterator[Array] = (solution for batch in self._batches for solution in batch)
 
@@ -55,6 +55,7 @@ class Solutions(Iterator[Array]):
                     result = next(reports)
                 except KeyboardInterrupt:
                     result = replace(run.result(), stopped="interrupt")
+                result = replace(result, symmetry=self.result.symmetry)
                 # A caller that leaves in mid-batch has not seen everything.
                 self.result = replace(result, stopped="unfinished")
                 for batch in run.take_solutions():
@@ -74,21 +75,23 @@ def solutions(
     solution_limit: int | None = None,
     threads: int = 1,
     scheduler: Any = None,
-    compiled: bool = True,
+    seed: int = 0,
+    restarts: bool = False,
+    compiled: bool | None = None,
 ) -> Solutions:
     """Stream the values of `variables`, as arrays of their shape: each once, in constant memory.
 
     With several threads they come in no fixed order. After Ctrl-C it yields what it had found,
-    then raises KeyboardInterrupt.
+    then raises KeyboardInterrupt. `restarts` end with the first solution, so none comes twice.
     """
-    limits = Limits.of(time_limit, node_limit, solution_limit)
+    limits = Limits.of(time_limit, node_limit, solution_limit, restarts)
     if isinstance(variables, Iterator):
         variables = list(variables)
     outputs = flat_variables("solutions", variables)
-    search = Search(model, order, outputs, outputs, compiled=compiled)
-    return Solutions(
-        start(search, limits, threads, scheduler=scheduler), shape_of(variables, len(outputs))
-    )
+    search = Search(model, order, outputs, outputs, compiled=compiled, seed=seed)
+    model.require_own("solutions", outputs)
+    verdict, shape = model.review(outputs), shape_of(variables, len(outputs))
+    return Solutions(start(search, limits, threads, scheduler=scheduler), shape, verdict)
 
 
 def shape_of(variables: Any, size: int) -> tuple[int, ...]:

@@ -14,6 +14,7 @@ from .static_orders import (
     double_lex,
     double_lex_chain,
     double_lex_exact,
+    double_lex_sac,
     lex_multiset,
     snake_lex,
 )
@@ -33,6 +34,7 @@ __all__ = [
     "double_lex_chain",
     "double_lex_col_sum",
     "double_lex_exact",
+    "double_lex_sac",
     "is_leader",
     "leader_check",
     "lex_multiset",

@@ -136,7 +136,7 @@ class Batches:
         widths: Sizes,
         turned: bool = False,
         *,
-        compiled: bool = True,
+        compiled: bool | None = None,
         **more: Any,
     ) -> None:
         ends = map(block_ends, (widths, heights) if turned else (heights, widths))
@@ -154,9 +154,13 @@ class Batches:
     def run(self, matrices: Array, watch: Watch) -> bool:
         """False if the watch stopped it before the last."""
         entries = matrices.transpose(0, 2, 1) if self._turned else matrices
-        self.state("batch")[: entries.size] = entries.ravel()
-        self.state("progress")[:] = 0, len(matrices)
-        return self._space.run(self._call, watch) != INTERRUPTED
+
+        def start() -> None:
+            self.state("batch")[: entries.size] = entries.ravel()
+            self.state("progress")[:] = 0, len(matrices)
+
+        start()
+        return self._space.run(self._call, watch, restart=start) != INTERRUPTED
 
     def finished(self, name: str) -> Array:
         """A row of the batch, or of the factors, for each matrix that is done."""

@@ -1,6 +1,5 @@
 """Counts the classes of a search's solutions, by keeping one canonical form of each."""
 
-import time
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
@@ -8,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..engine import Array, Domain
-from ..engine.runtime.watch import Watch
+from ..engine.runtime.watch import Watch, clock
 from ..search import Result
 from ..search.limits import Limits
 from ..search.runs import Run
@@ -21,14 +20,14 @@ _GRACE = 0.05  # seconds past the time limit, for the classes of the last soluti
 class CollectingRun:
     """A run whose results have `classes`. Memory grows with them, and they count as its time."""
 
-    def __init__(self, run: Run, symmetry: Symmetry, limits: Limits, compiled: bool) -> None:
+    def __init__(self, run: Run, symmetry: Symmetry, limits: Limits, compiled: bool | None) -> None:
         heights, widths = symmetry.row_blocks, symmetry.column_blocks
         turned = max(heights, default=0) > max(widths, default=0)  # it has the fewer orders
         self._batches = Batches(MAKE_LEADERS, heights, widths, turned, compiled=compiled)
         self._run, self._shape, self._seconds = run, symmetry.matrix.shape, limits.seconds
         self._values = Domain.union([Domain.of([0]), *(x.domain for x in symmetry.matrix.flat)])
         self._forms: set[bytes] = set()
-        self._started = time.monotonic()
+        self._started = clock()
 
     def reports(self) -> Generator[Result, None, None]:
         watch = Watch(self._started + self._seconds + _GRACE)
@@ -50,7 +49,7 @@ class CollectingRun:
         return []
 
     def _with_forms(self, found: Result) -> Result:
-        return replace(found, classes=len(self._forms), seconds=time.monotonic() - self._started)
+        return replace(found, classes=len(self._forms), seconds=clock() - self._started)
 
     def _add(self, solutions: Array, watch: Watch) -> bool:
         dtype = np.min_scalar_type(self._values.max - self._values.min)

@@ -1,11 +1,12 @@
 """Counting solutions together with the classes that they fall into."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from .. import engine
-from ..engine import Constraint, InputError, vector
+from ..engine import Constraint, InputError, Vector, vector
 from ..search import Order, Result
 from ..search.branching import flat_variables
 from ..search.explorer import Search
@@ -13,9 +14,8 @@ from ..search.limits import Limits, Progress
 from ..search.runs import Run, start
 from ..search.solve import finish
 from .class_collector import CollectingRun
-from .invariance import is_invariant
 from .leader_check import leader_check
-from .model import Symmetry
+from .model import Model, Symmetry
 
 
 def count(
@@ -31,32 +31,53 @@ def count(
     threads: int = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
-    compiled: bool = True,
+    seed: int = 0,
+    stats: bool = False,
+    compiled: bool | None = None,
 ) -> Result:
     """Count the solutions that differ on `over`, by default all but the auxiliary variables.
 
     With `classes`, count the matrices given to `break_symmetry`, and their row and column classes.
+    With `stats`, the result's `propagators` say what each kind of filter did.
     A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
     """
     limits = Limits.of(time_limit, node_limit, solution_limit)
     counted = None if over is None else flat_variables("over", over)
-    search = Search(model, order, counted, compiled=compiled, estimates=progress is not None)
+    search = Search(
+        model, order, counted, compiled=compiled, estimates=bool(progress), seed=seed, stats=stats
+    )
 
-    def begin(search: Search = search) -> Run:
+    def begin(search: Search) -> Run:
         return start(search, limits, threads, checkpoint, scheduler)
 
-    if not classes:
-        return finish(begin, progress, Result())
-    symmetry = getattr(model, "symmetry", None)
-    if not isinstance(symmetry, Symmetry):
-        raise InputError('to count classes, first call model.break_symmetry(x, "none"), or another')
-    if over is not None:
+    if classes and over is not None:
         raise InputError("classes are counted over the symmetric matrix; leave `over` out")
-    search = replace(search, over=vector("count", symmetry.matrix.ravel()))
-    if symmetry.method.is_complete and not (symmetry.method.needs and symmetry.unsafe):
+    if not classes:
+        verdict = model.review(counted)
+        return replace(finish(lambda: begin(search), progress, Result()), symmetry=verdict)
+    if not isinstance(model, Model) or not model.symmetries:
+        raise InputError('to count classes, first call model.break_symmetry(x, "none"), or another')
+    cells = Vector(x for symmetry in model.symmetries for x in symmetry.matrix.flat)
+    verdict = model.review(cells)
+    result = _count_classes(model, replace(search, over=cells), begin, limits, progress, checkpoint)
+    return replace(result, symmetry=verdict)
+
+
+def _count_classes(
+    model: Model,
+    search: Search,
+    begin: Callable[[Search], Run],
+    limits: Limits,
+    progress: Progress | None,
+    checkpoint: object,
+) -> Result:
+    symmetry = model.symmetries[0]
+    if all(s.method.is_complete and not (s.method.needs and s.unsafe) for s in model.symmetries):
         report = progress and (lambda so_far: progress(replace(so_far, classes=so_far.solutions)))
         result = finish(lambda: begin(search), report, Result())
         return replace(result, classes=result.solutions)
+    if len(model.symmetries) > 1 or not symmetry.group.is_rows_and_columns:
+        raise InputError("the classes of this group are counted by the method lexleader")
     if _keeps_leaders(model, symmetry):
         search = replace(search, tally=_leader_test(symmetry))
         return finish(lambda: begin(search), progress, Result(classes=0))
@@ -67,24 +88,20 @@ def count(
         )
     search = replace(search, outputs=vector("count", search.over))
     return finish(
-        lambda: CollectingRun(begin(search), symmetry, limits, compiled),
+        lambda: CollectingRun(begin(search), symmetry, limits, search.compiled),
         progress,
         Result(classes=0),
     )
 
 
-def _keeps_leaders(model: engine.Model, symmetry: Symmetry) -> bool:
+def _keeps_leaders(model: Model, symmetry: Symmetry) -> bool:
     """Whether each class among the solutions is sure to have its leader there.
 
     A user's constraints may break symmetry themselves, so the declaration alone is not believed.
     """
     if symmetry.values or symmetry.unsafe or not symmetry.method.keeps:
         return False
-    later = model.constraints[symmetry.posted.stop :]
-    if symmetry.is_built_in and not later:
-        return True
-    own = model.constraints[: symmetry.posted.start] + later
-    return is_invariant(own, symmetry.matrix, symmetry.row_blocks, symmetry.column_blocks)
+    return model.is_proved(symmetry)
 
 
 def _leader_test(symmetry: Symmetry) -> Constraint:

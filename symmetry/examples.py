@@ -82,6 +82,7 @@ def _register(method: Method, definition: Definition, strength: Strength, **how:
 
 _register(METHODS["doublelex"], _is_double_lex, "checking")
 _register(METHODS["doublelex-chain"], _is_double_lex, "checking")
+_register(METHODS["doublelex-sac"], _is_double_lex, "checking")
 _register(METHODS["doublelex-exact"], _is_double_lex, "domain")
 _register(METHODS["snakelex-r"], _is_snake_lex, "checking")
 _register(METHODS["all-perm"], _is_all_perm, "checking")

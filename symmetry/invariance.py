@@ -1,83 +1,102 @@
-"""Proves, where it can, that moving a matrix's rows and columns maps the model onto itself."""
+"""Proves, where it can, that a move maps a model's constraints onto themselves.
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+A move says where the matrix's cells go. Where the other variables go is guessed by colour
+refinement, and then checked like the rest.
+"""
 
-import numpy as np
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import replace
 
-from ..engine import Array, Constraint, Variable, Vector
-from ..engine.model.arguments import PackedMatrix, State
-from ..propagators.all_different import filter_all_different, filter_distinct_values
-from ..propagators.covering import filter_covering, filter_wide_covering
-from ..propagators.global_cardinality import filter_global_cardinality
-from ..propagators.hamming import filter_hamming
-from ..propagators.linear import filter_linear, filter_linear_not_equal
-from ..propagators.occurrences import filter_count, filter_occurrences
-from ..propagators.scalar_product import filter_binary_product, filter_scalar_product
-from .blocks import Sizes, split
+from ..engine import Array, Constraint, Variable
+from .forms import OPAQUE, Forms, Lens
+from .group import Move
 
-# These mean the same if their vectors trade places, or are all permuted alike.
-_ORDER_BLIND = (
-    filter_all_different,
-    filter_binary_product,
-    filter_count,
-    filter_covering,
-    filter_distinct_values,
-    filter_global_cardinality,
-    filter_hamming,
-    filter_occurrences,
-    filter_scalar_product,
-    filter_wide_covering,
-)
 _MOST_WORK = 5_000_000  # occurrences of variables that are looked at
+_MOST_ROUNDS = 12
+
+Names = dict[Variable, Hashable]
 
 
-def is_invariant(
-    constraints: Sequence[Constraint], x: Array, heights: Sizes, widths: Sizes
-) -> bool:
-    """False only means that there is no proof by comparing the constraints one by one."""
-    if len({cell for cell in x.flat if cell.model is not None}) < x.size:
-        return False
-    if sum(len(c.variables) for c in constraints) * len(heights + widths) > _MOST_WORK:
-        return False
-    posted = {_key(constraint, {}) for constraint in constraints}
-    return all(
-        all(cell.domain == image.domain for cell, image in move.items())
-        and all(_key(constraint, move) in posted for constraint in constraints)
-        for move in _generators(x, heights, widths)
-    )
+class Prover:
+    """The `fixed` variables must stay where they are."""
 
+    def __init__(
+        self, constraints: Sequence[Constraint], cells: Array, fixed: Collection[Variable] = ()
+    ) -> None:
+        self._constraints, self._cells, self._fixed = constraints, list(cells.flat), fixed
+        used = dict.fromkeys(x for c in constraints for x in c.variables if x.model is not None)
+        self._others = sorted(used.keys() - {*self._cells, *fixed}, key=lambda x: x.index)
+        self._forms = Forms(tabulates=False), Forms(tabulates=True)
+        self._size, self._work = sum(len(c.variables) for c in constraints), 0
+        self._known: dict[tuple[Forms, bool], tuple[set[Hashable], Names]] = {}
 
-def _generators(x: Array, heights: Sizes, widths: Sizes) -> Iterator[dict[Variable, Variable]]:
-    """A swap and a cycle of each block."""
-    for block in split(x, heights) + split(x.T, widths):
-        for lines in (block[:2], block) if len(block) > 1 else ():
-            yield dict(zip(lines.flat, np.roll(lines, 1, axis=0).flat))
+    def doubt(self, move: Move) -> str | None:
+        """None if the move is proved to be a symmetry; otherwise what stood in the way."""
+        names: Names = {x: x.index for x in self._fixed if x.model is not None}
+        first = self._cells[0].domain
+        for x, origin in zip(self._cells, (self._cells[p] for p in move.source)):
+            if x.domain != origin.domain or (move.renamed is not None and x.domain != first):
+                other = origin if move.renamed is None else self._cells[0]
+                return f"{other} and {x} have different domains"
+            if (x.model is None) != (origin.model is None) and len(x.domain) == 1:
+                return f"{origin} and {x} are a variable and a constant"
+            if origin.model is not None and names.setdefault(origin, x.index) != x.index:
+                return f"{origin} stands in several places"
+        if len(set(names.values())) < len(names):
+            return "a variable stands in several places"
+        lens = Lens(int)  # type: ignore[arg-type]
+        if move.renamed is not None:
+            renamed = frozenset(self._cells[p] for p in move.renamed)
+            if sum(x in renamed for x in (*self._cells, *self._fixed)) > len(move.renamed):
+                return "a variable stands in several places"
+            lens = replace(lens, cells=frozenset(self._cells), renamed=renamed, rename=move.rename)
+        doubts = (self._doubt(forms, lens, dict(names)) for forms in self._forms)
+        return next(doubts) and next(doubts)
 
+    def _doubt(self, forms: Forms, lens: Lens, names: Names) -> str | None:
+        key = forms, bool(lens.cells)
+        if key not in self._known:
+            still = replace(lens, renamed=frozenset())
+            own: Names = {x: x.index for x in names}
+            stated = self._facts(forms, still, own | {x: x.index for x in self._others})
+            self._known[key] = set().union(*stated), self._colours(forms, still, dict(own))
+        posted, own_colours = self._known[key]
+        by_colour = defaultdict(list)
+        for x in reversed(self._others):
+            by_colour[own_colours[x]].append(x)
+        colours = self._colours(forms, lens, dict(names))
+        for x in self._others:
+            names[x] = by_colour[colours[x]].pop().index if by_colour[colours[x]] else None
+        if self._work > _MOST_WORK:
+            return "the model is too large for a proof"
+        for constraint, facts in zip(self._constraints, self._facts(forms, lens, names)):
+            if OPAQUE in facts:
+                return f"{constraint} may tell them apart"
+            if not posted.issuperset(facts) and None not in names.values():
+                return f"{constraint} has no counterpart"
+        lost = [x for x in self._others if names[x] is None]
+        return f"{lost[0]} has no counterpart" if lost else None
 
-def _key(constraint: Constraint, move: Mapping[Variable, Variable]) -> Hashable:
-    """Equal keys mean equal constraints, once the variables have been moved."""
+    def _facts(self, forms: Forms, lens: Lens, names: Names) -> list[list[Hashable]]:
+        self._work += self._size
+        if self._work > _MOST_WORK:
+            return [[] for _ in self._constraints]
+        lens = replace(lens, name=lambda x: ("=", x.domain.min) if x.model is None else names[x])
+        return [forms.of(constraint, lens) for constraint in self._constraints]
 
-    def name(v: Variable) -> tuple[int, int]:
-        return (0, v.domain.min) if v.model is None else (1, move.get(v, v).index)
-
-    kind = constraint.propagator
-    vectors: list[tuple[tuple[int, int], ...]] = []
-    rest: list[Hashable] = []
-    for argument in constraint.arguments:
-        if isinstance(argument, Vector):
-            vectors.append(tuple(map(name, argument)))
-        elif isinstance(argument, np.ndarray) and argument.dtype != object:
-            rest.append((argument.shape, argument.tobytes()))
-        elif isinstance(argument, np.ndarray | PackedMatrix):
-            vectors += [tuple(map(name, row)) for row in argument]
-            rest.append(len(argument))
-        elif not (isinstance(argument, State) and kind in _ORDER_BLIND):
-            rest.append(name(argument) if isinstance(argument, Variable) else argument)
-    if kind in (filter_linear, filter_linear_not_equal):
-        terms = sorted(zip(vectors[0], constraint.named["weights"].tolist()))
-        if kind is filter_linear_not_equal and terms and terms[0][1] < 0:  # y != x as x != y
-            return kind, tuple((v, -weight) for v, weight in terms), -constraint.named["total"]
-        return kind, tuple(terms), *rest[1:]
-    if kind in _ORDER_BLIND:
-        return kind, tuple(sorted(zip(*sorted(vectors, key=sorted)))), *rest
-    return kind, tuple(vectors), *rest
+    def _colours(self, forms: Forms, lens: Lens, names: Names) -> Names:
+        """The cells keep their names; each other variable is named by its constraints' facts."""
+        names |= {x: (hash(x.domain),) for x in self._others}
+        classes = 0
+        for _ in range(_MOST_ROUNDS if self._others else 0):
+            seen: defaultdict[Variable, int] = defaultdict(int)
+            for constraint, facts in zip(self._constraints, self._facts(forms, lens, names)):
+                digest = sum(map(hash, facts))
+                for x in constraint.variables:
+                    seen[x] += digest
+            names |= {x: (hash((names[x], seen[x])),) for x in self._others}
+            before, classes = classes, len({names[x] for x in self._others})
+            if classes in (before, len(self._others)):
+                break
+        return names

@@ -33,6 +33,7 @@ from ..engine import (
 from ..propagators.algorithms.sorting import first_from
 from ..propagators.posting.examples import Draw, example
 from .blocks import Blocks, block_sizes
+from .group import Group
 from .leader_check import is_least
 from .mask_partition import MaskPartition
 from .refinement import (
@@ -42,6 +43,7 @@ from .refinement import (
     RowSearch,
     block_ends,
 )
+from .static_orders import double_lex
 
 MAX_RENAMED = 10  # each check tries every permutation of the values in use
 
@@ -207,3 +209,12 @@ def example_row_wise_leader(draw: Draw) -> Constraint:
         row_blocks=[size for size in (cut, height - cut) if size],
         rename_values=draw.flag(),
     )
+
+
+def leader_constraints(group: Group, descending: bool) -> list[Constraint]:
+    options = {"row_blocks": group.blocks[0], "column_blocks": group.blocks[1]}
+    x, rename = group.cells, bool(group.values)
+    return [
+        *double_lex(x, descending=descending, **options),
+        row_wise_leader(x, descending=descending, rename_values=rename, **options),
+    ]

@@ -1,28 +1,35 @@
 """The named methods of breaking row and column symmetry."""
 
+import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 from ..engine import (
     Array,
     Constraint,
     Constraints,
     InputError,
+    Propagator,
     Terms,
+    array,
     flatten,
     matrix,
     require_choice,
 )
+from ..engine.routines.diagnosis import describe_error
+from ..modelling.user_file import running
 from ..search import LINEARISATIONS
 from .blocks import Blocks, block_sizes
-from .leader import row_wise_leader
+from .group import Group
+from .leader import leader_constraints
 from .special_cases import double_lex_col_sum, order_first_row_col
 from .static_orders import (
     all_perm,
     double_lex,
     double_lex_chain,
     double_lex_exact,
+    double_lex_sac,
     lex_multiset,
     snake_lex,
 )
@@ -38,11 +45,16 @@ class Method:
     is_complete: bool = False  # nothing but that leader does
     needs: Requirement | None = None  # both claims hold only for matrices with this structure
     no_blocks: str | None = None  # why it takes no blocks
+    can_descend: bool = True
 
 
-def lex_leader(x: Array, rename_values: bool = False, **options: Any) -> list[Constraint]:
-    """DoubleLex is implied, and prunes before a row is complete."""
-    return [*double_lex(x, **options), row_wise_leader(x, rename_values=rename_values, **options)]
+MethodLike: TypeAlias = str | Method | Callable[..., Any]
+
+
+def lex_leader(
+    x: Array, descending: bool, row_blocks: Blocks = None, column_blocks: Blocks = None
+) -> list[Constraint]:
+    return leader_constraints(Group(x, block_sizes(x, row_blocks, column_blocks)), descending)
 
 
 def _column_snake_lex(x: Array, descending: bool) -> list[Constraint]:
@@ -56,6 +68,7 @@ _ALL = (
     Method("none", lambda x, **options: [], keeps=LINEARISATIONS),
     Method("doublelex", double_lex, keeps=_EITHER),
     Method("doublelex-chain", double_lex_chain, keeps=_EITHER),
+    Method("doublelex-sac", double_lex_sac, keeps=_EITHER, no_blocks="it is of a whole matrix"),
     Method("doublelex-exact", double_lex_exact, keeps=_EITHER),
     Method("snakelex-r", snake_lex, "row-snake", ("row-snake",), no_blocks=_SNAKE),
     Method("snakelex-c", _column_snake_lex, "column-snake", ("column-snake",), no_blocks=_SNAKE),
@@ -80,13 +93,63 @@ _ALL = (
 METHODS = {method.name: method for method in _ALL}
 
 
-def method_named(name: str) -> Method:
+def method_named(name: MethodLike) -> Method:
+    """A method by its name, or from a function of the matrix."""
+    if isinstance(name, Method):
+        return name
+    if isinstance(name, str) and (".py:" in name.lower() or name.lower().endswith(".py")):
+        return _from_file(name)
+    if callable(name):
+        title = getattr(name, "name", None) or getattr(name, "__name__", "")
+        return _own(title if str(title).isidentifier() else "function", name)
     return METHODS[require_choice("symmetry method", name, METHODS)]
+
+
+def _own(name: str, function: Callable[..., Any]) -> Method:
+    is_plain = not isinstance(function, Propagator)
+    takes_direction = is_plain and "descending" in inspect.signature(function).parameters
+
+    def constraints(x: Array, descending: bool) -> Constraints:
+        owner = next((cell.model for cell in x.flat if cell.model is not None), None)
+        before = len(getattr(owner, "constraints", ()))
+        if takes_direction:
+            made = function(array(x), descending=descending)
+        elif descending:
+            raise InputError(
+                f"{name} takes no `descending` argument, so it is taken to be ascending; "
+                "give it one, or pass --ascending (descending=False)"
+            )
+        else:
+            made = function(array(x))
+        if made is None and len(getattr(owner, "constraints", ())) == before:
+            raise InputError(f"{name} returned None, not constraints")
+        return [] if made is None else made
+
+    unknown = "it is a function of the whole matrix"
+    return Method(name, constraints, keeps=(), no_blocks=unknown, can_descend=takes_direction)
+
+
+def _from_file(text: str) -> Method:
+    path, _, name = text.rpartition(":")
+    if text.lower().endswith(".py"):
+        raise InputError(f"name a function of the file, as in {text}:my_method")
+    with running(path) as module:
+        functions = {key: value for key, value in vars(module).items() if callable(value)}
+        function = functions[require_choice("function", name, functions)]
+    method = _own(name, function)
+
+    def constraints(x: Array, descending: bool) -> Constraints:
+        try:
+            return flatten(method.constraints(x, descending=descending))
+        except Exception as error:
+            raise InputError(f"{text}: {describe_error(function, error)}") from error
+
+    return replace(method, constraints=constraints)
 
 
 def method_constraints(
     x: Iterable[Terms],
-    method: str,
+    method: MethodLike,
     *,
     descending: bool = False,
     row_blocks: Blocks = None,
@@ -99,7 +162,7 @@ def method_constraints(
         return flatten(chosen.constraints(grid, descending=descending))
     if chosen.no_blocks:
         raise InputError(
-            f"{method} takes no blocks: {chosen.no_blocks}; use doublelex or lexleader"
+            f"{chosen.name} takes no blocks: {chosen.no_blocks}; use doublelex or lexleader"
         )
     return flatten(
         chosen.constraints(grid, descending=descending, row_blocks=heights, column_blocks=widths)

@@ -1,119 +1,206 @@
 """A model that knows its matrix's symmetry, and which ways of breaking it are safe."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
-from .. import engine
-from ..engine import Array, Constraint, Domain, InputError, Terms, matrix, require_choice
+from .. import engine, modelling
+from ..engine import (
+    Array,
+    Constraint,
+    Constraints,
+    Domain,
+    InputError,
+    SymmetryWarning,
+    Variable,
+    require_choice,
+    warn,
+)
 from ..propagators import linear, value_precedence
 from ..search import LINEARISATIONS, linearise
-from .blocks import Blocks, Sizes, block_sizes
-from .methods import Method, lex_leader, method_constraints, method_named
-from .structure import missing_value_symmetry
+from .blocks import Blocks, Sizes
+from .declaration import declared_group
+from .group import ALL, Group
+from .invariance import Prover
+from .leader import leader_constraints
+from .methods import Method, MethodLike, method_constraints, method_named
+from .verdict import PROVED, VERDICTS, judge
 
-VALUE_METHODS = ("precedence", "complete")
 _OVERRIDE = "--unsafe (unsafe=True) allows it"
 
 
 @dataclass(frozen=True)
 class Symmetry:
-    """A matrix with interchangeable rows and columns, and how that is broken."""
+    """A declared group, and how it is broken."""
 
-    matrix: Array
+    group: Group
     method: Method
     descending: bool
-    row_blocks: Sizes
-    column_blocks: Sizes
-    values: str | None
+    values: str | Sequence[str] | None
     precedence_order: str | None
     unsafe: bool
     posted: range  # the places of the breaking constraints among the model's
     is_built_in: bool = False  # the constraints before them are ours, and known to be symmetric
 
+    @property
+    def matrix(self) -> Array:
+        return self.group.cells
 
-class Model(engine.Model):
+    @property
+    def row_blocks(self) -> Sizes:
+        return self.group.blocks[0]
+
+    @property
+    def column_blocks(self) -> Sizes:
+        return self.group.blocks[-1]
+
+
+class Model(modelling.Model):
     __doc__ = engine.Model.__doc__
 
-    symmetry: Symmetry | None = None
+    symmetries: tuple[Symmetry, ...] = ()
     values_are_interchangeable = False  # set it where the constraints do not show it one by one
+    _judged: tuple[object, list[tuple[str, str]]] = (None, [])
+
+    @property
+    def symmetry(self) -> Symmetry | None:
+        """That of the first call of `break_symmetry`."""
+        return self.symmetries[0] if self.symmetries else None
 
     def break_symmetry(
         self,
-        x: Iterable[Terms],
-        method: str,
+        x: Any,
+        method: MethodLike,
         *,
         descending: bool = False,
-        values: str | None = None,
+        values: str | Sequence[str] | None = None,
         precedence_order: str | None = None,
         row_blocks: Blocks = None,
         column_blocks: Blocks = None,
+        simultaneous: bool = False,
+        shared: str | None = None,
+        also: Iterable[Any] = (),
         unsafe: bool = False,
     ) -> None:
-        """Declare the rows and columns of x interchangeable, and post the named method.
+        """Declare the rows and columns of x interchangeable, and post a method.
 
-        Call it after the problem's own constraints. The search then follows the method's
-        linearisation of x.
+        The method is a name, or a function from the matrix to constraints. The search follows its
+        linearisation of x, and first checks that the model has the symmetry.
 
         values: "precedence" breaks value symmetry too, in the method's direction. With
-            `lexleader`, "complete" leaves one solution for each row, column and value class.
-        precedence_order: the linearisation for that; by default the method's.
+            `lexleader`: "complete" for the values of the whole matrix; "per-row" or "per-column",
+            or a list of both, for each line's on their own.
+        precedence_order: the linearisation for precedence; by default the method's.
         row_blocks, column_blocks: the sizes of consecutive blocks, within which lines may move.
-        unsafe: allow a combination that may lose classes.
+        simultaneous: rows and columns move together, as a graph's do.
+        shared: "rows" or "columns", if x is a list of matrices that share them.
+        also: more symmetries, each a rearrangement of x such as x.T.
+        unsafe: allow a combination that may lose classes, and do not warn.
         """
-        grid, chosen = matrix("break_symmetry", x), method_named(method)
-        self.require_own("break_symmetry", grid.flat)
-        if self.symmetry is not None:
-            raise InputError("break_symmetry was already called; two methods may lose classes")
-        heights, widths = block_sizes(grid, row_blocks, column_blocks)
-        if values is not None:
-            require_choice("method for values", values, VALUE_METHODS)
-        if values == "precedence":
-            precedence_order = (
-                chosen.linearisation if precedence_order is None else precedence_order
+        chosen, blocks = method_named(method), (row_blocks, column_blocks)
+        group = declared_group(x, blocks, values, simultaneous, shared, also)
+        cells, is_ordered = group.cells, isinstance(values, str) and values == "precedence"
+        self.require_own("break_symmetry", cells.flat)
+        taken = {cell for symmetry in self.symmetries for cell in symmetry.matrix.flat}
+        if not taken.isdisjoint(cells.flat):
+            raise InputError(
+                "break_symmetry was already called on these variables; two methods may lose classes"
             )
+        if is_ordered:
+            precedence_order = precedence_order or chosen.linearisation
             require_choice("precedence order", precedence_order, LINEARISATIONS)
         elif precedence_order is not None:
             raise InputError('a precedence order needs --values precedence (values="precedence")')
-        if values == "complete" and chosen.name != "lexleader":
-            raise InputError(f"--values complete goes with the method lexleader, not {chosen.name}")
+        elif values is not None and chosen.name != "lexleader":
+            raise InputError(f"--values {values} goes with the method lexleader, not {chosen.name}")
         if not unsafe:
-            self._require_safe(grid, chosen, values, precedence_order)
-        blocks = {"row_blocks": heights, "column_blocks": widths}
-        if values == "complete":
-            breaking = lex_leader(grid, descending=descending, rename_values=True, **blocks)
-            breaking += _precedence(grid.ravel(), descending)  # implied, and prunes early
-        else:
-            breaking = method_constraints(grid, method, descending=descending, **blocks)
-        if precedence_order is not None:
-            breaking += _precedence(linearise(grid, precedence_order), descending)
-        posted = range(len(self.constraints), len(self.constraints) + len(breaking))
-        self.add(breaking)
-        self.order = list(linearise(grid, chosen.linearisation))
-        self.symmetry = Symmetry(
-            grid, chosen, descending, heights, widths, values, precedence_order, unsafe, posted
-        )
+            self._require_safe(group, chosen, values, precedence_order)
+        first = len(self.constraints)
+        self.add(_breaking(group, chosen, descending, precedence_order))
+        posted = range(first, len(self.constraints))
+        line = linearise(cells, chosen.linearisation) if cells.ndim == 2 else cells.ravel()
+        self.order = [*(self.order if self.symmetries else ()), *line]
+        if not self.symmetries:
+            self.main_matrix = cells if cells.ndim == 2 else cells.reshape(-1, cells.shape[-1])
+        made = Symmetry(group, chosen, descending, values, precedence_order, unsafe, posted)
+        self.symmetries += (made,)
 
-    def _require_safe(
-        self, x: Array, method: Method, values: str | None, order: str | None
-    ) -> None:
+    def _require_safe(self, group: Group, method: Method, values: Any, order: str | None) -> None:
         """The least member of a class satisfies all that is implied by one order of the cells."""
-        if method.needs and (missing := method.needs(self.constraints, x)):
+        if method.needs and (missing := method.needs(self.constraints, group.cells)):
             raise InputError(f"{method.name} needs {missing}; {_OVERRIDE}")
-        is_unknown = values is not None and x.size > 0 and not self.values_are_interchangeable
-        if is_unknown and (missing := missing_value_symmetry(self.constraints, x)):
-            raise InputError(
-                f"--values {values} needs interchangeable values, but {missing}; {_OVERRIDE}"
-            )
+        if ALL in group.values and not self.values_are_interchangeable:
+            prover = Prover(self._own_constraints(), group.cells)
+            for doubt in filter(None, map(prover.doubt, group.value_moves())):
+                advice = "(if they are, set model.values_are_interchangeable = True)"
+                needs = f"--values {values} needs interchangeable values"
+                raise InputError(f"{needs}, but {doubt} {advice}; {_OVERRIDE}")
         if order is not None and order not in method.keeps:
-            safe = (
-                f"{' or '.join(method.keeps)} is safe"
-                if method.keeps
-                else "no order is known to be safe"
-            )
+            known = " or ".join(method.keeps)
+            safe = f"{known} is safe" if known else "no order is known to be safe"
             raise InputError(
                 f"{method.name} with {order} precedence may lose classes ({safe}); {_OVERRIDE}"
             )
+
+    def _own_constraints(self) -> list[Constraint]:
+        breaking = {place for symmetry in self.symmetries for place in symmetry.posted}
+        return [c for place, c in enumerate(self.constraints) if place not in breaking]
+
+    def is_proved(self, symmetry: Symmetry) -> bool:
+        """Whether its rows and columns are seen to be interchangeable."""
+        if symmetry.is_built_in and symmetry.posted.stop == len(self.constraints):
+            return True
+        prover = Prover(self._own_constraints(), symmetry.matrix)
+        return not any(map(prover.doubt, symmetry.group.line_moves()))
+
+    def review(
+        self, counted: Sequence[Variable] | None, goal: Variable | None = None
+    ) -> str | None:
+        super().review(counted)
+        broken = [s for s in self.symmetries if s.method.name != "none" or s.values]
+        state = len(self.constraints), len(broken), None if goal is None else goal.index
+        if self._judged[0] != state:
+            self._judged = state, [self._judge(symmetry, goal) for symmetry in broken]
+        for symmetry, (verdict, message) in zip(broken, self._judged[1]):
+            if verdict != PROVED and not symmetry.unsafe:
+                warn(message, SymmetryWarning)
+        return max((verdict for verdict, _ in self._judged[1]), key=VERDICTS.index, default=None)
+
+    def _judge(self, symmetry: Symmetry, goal: Variable | None) -> tuple[str, str]:
+        group = symmetry.group
+        is_untouched = symmetry.posted.stop == len(self.constraints) and goal is None
+        moves = [] if symmetry.is_built_in and is_untouched else [*group.cell_moves()]
+        was_checked = is_untouched and group.values == (ALL,) and not symmetry.unsafe
+        if not self.values_are_interchangeable and not was_checked:
+            moves += group.value_moves()
+        if symmetry.method.name == "none":
+            moves = [move for move in moves if move.renamed is not None]
+        if not moves or not group.cells.size:
+            return PROVED, ""
+        fixed = [x for other in self.symmetries if other is not symmetry for x in other.matrix.flat]
+        fixed += [] if goal is None else [goal]
+        return judge(self, self._own_constraints(), group, moves, fixed)
+
+
+def _breaking(group: Group, method: Method, descending: bool, order: str | None) -> Constraints:
+    cells = group.cells
+    if method.name == "lexleader":
+        kept = replace(group, values=()) if order else group
+        found = leader_constraints(kept, descending)
+        if kept.values == (ALL,):
+            found += _precedence(cells.ravel(), descending)  # implied, and prunes early
+    elif method.name == "none":
+        found = []
+    elif group.is_rows_and_columns:
+        blocks = {"row_blocks": group.blocks[0], "column_blocks": group.blocks[1]}
+        found = method_constraints(cells, method, descending=descending, **blocks)
+    else:
+        raise InputError(
+            f"{method.name} is for the rows and columns of a matrix, each moved on their own; "
+            "under this group it may lose classes, so use lexleader"
+        )
+    return found + (_precedence(linearise(cells, order), descending) if order else [])
 
 
 def _precedence(cells: Array, descending: bool) -> list[Constraint]:

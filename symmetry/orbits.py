@@ -1,7 +1,6 @@
 """Counts under other methods, from one solution of each class."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ import numpy as np
 
 from .. import engine
 from ..engine import Array, InputError, Propagator, constants, require_choice, scratch
-from ..engine.runtime.watch import Watch
+from ..engine.runtime.watch import Watch, clock
 from ..search import solutions
 from ..search.result import Stop, Stoppable
 from . import members
@@ -29,6 +28,7 @@ class ClassCounts(Stoppable):
     solutions: dict[str, int]
     seconds: float
     stopped: Stop | None
+    symmetry: str | None = None  # whether the model was seen to have it
 
 
 def count_from_classes(
@@ -47,12 +47,14 @@ def count_from_classes(
         raise InputError(
             'count_from_classes needs model.break_symmetry(x, "lexleader"), without `values`'
         )
+    if not symmetry.group.is_rows_and_columns or len(getattr(model, "symmetries", ())) > 1:
+        raise InputError("count_from_classes is for the rows and columns of one matrix")
     if symmetry.matrix.size == 0:
         raise InputError("count_from_classes: the matrix has no entries")
     wanted = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
     tally = _Tally(symmetry, [require_choice("method", name, COUNTABLE) for name in wanted])
     stream = solutions(model, symmetry.matrix, time_limit=time_limit, threads=threads)
-    start, watch = time.monotonic(), Watch.within(time_limit)
+    start, watch = clock(), Watch.within(time_limit)
     stopped: Stop | None
     try:
         in_time = all(tally.add(batch, watch) for batch in stream.batches())
@@ -60,7 +62,9 @@ def count_from_classes(
     except KeyboardInterrupt:
         stopped = "interrupt"
     counts = {name: tally.counts[name] for name in wanted}
-    return ClassCounts(tally.counts["classes"], counts, time.monotonic() - start, stopped)
+    return ClassCounts(
+        tally.counts["classes"], counts, clock() - start, stopped, stream.result.symmetry
+    )
 
 
 class _Tally:

@@ -9,6 +9,7 @@ from ..engine import Array, Constraint, Terms, flatten, matrix
 from ..propagators import lex, lex_chain
 from ..propagators.below_permutations import below_permutations
 from ..propagators.double_lex_exact import whole_double_lex
+from ..propagators.double_lex_sac import filter_double_lex_sac
 from ..propagators.multiset_order import multiset_order
 from .blocks import Blocks, block_sizes, split
 
@@ -39,6 +40,11 @@ def double_lex_chain(
     return flatten(
         lex_chain(lines, descending=descending) for lines in rows + columns if len(lines) > 1
     )
+
+
+def double_lex_sac(x: Iterable[Terms], *, descending: bool = False) -> list[Constraint]:
+    """DoubleLex by singleton consistency: a value stays if the two chains allow assuming it."""
+    return [filter_double_lex_sac(matrix("double_lex_sac", x), -1 if descending else 1)]
 
 
 def double_lex_exact(

@@ -1,26 +1,21 @@
 """What the posted constraints show about a matrix. Each test returns what it misses, or None."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from itertools import product
 from typing import TypeAlias
 
-from ..engine import Array, Constraint, Domain, Variable
+from ..engine import Array, Constraint, Variable
 from ..propagators.all_different import filter_all_different, filter_distinct_values
-from ..propagators.covering import filter_covering, filter_wide_covering
+from ..propagators.difference import filter_difference_not
 from ..propagators.global_cardinality import filter_global_cardinality
-from ..propagators.hamming import filter_hamming
 from ..propagators.linear import filter_linear, filter_linear_not_equal
 from ..propagators.occurrences import filter_occurrences
-from ..propagators.reified_equal import filter_reified_equal
 
 Requirement: TypeAlias = Callable[[Sequence[Constraint], Array], str | None]
 Scope: TypeAlias = tuple[Variable, ...]
 Counts: TypeAlias = dict[int, tuple[int, int]]  # by value: the least and most occurrences
 
 _DISTINCT = (filter_all_different, filter_distinct_values)
-_MOST_ASSIGNMENTS = 100_000  # that are tried, in all, on constraints of unknown kinds
 
 
 def missing_all_different(constraints: Sequence[Constraint], x: Array) -> str | None:
@@ -58,64 +53,9 @@ def missing_function(constraints: Sequence[Constraint], x: Array) -> str | None:
     return None
 
 
-def missing_value_symmetry(constraints: Sequence[Constraint], x: Array) -> str | None:
-    """Whether every renaming of the values of x maps solutions to solutions."""
-    cells, values = set(x.flat), x.flat[0].domain
-    for cell in x.flat:
-        if cell.domain != values:
-            return f"{x.flat[0]} and {cell} have different domains"
-    if len(values) == 1:
-        return None
-    counting: list[Constraint] = []
-    unknown: list[Constraint] = []
-    for c in constraints:
-        if not cells.isdisjoint(c.variables) and not _ignores_names(c, cells):
-            (counting if _counts_of(c) and cells.issuperset(c.variables) else unknown).append(c)
-    for scope, counts in _known_counts(counting).items():
-        bounds = {bound for value, bound in counts.items() if value in values}
-        if sum(value in values for value in counts) < len(values):
-            bounds.add((0, len(scope)))
-        if len(bounds) > 1:
-            return f"their counts in {scope[0]}..{scope[-1]} are not constrained alike"
-    budget = _MOST_ASSIGNMENTS
-    for c in unknown:
-        budget -= math.prod(min(len(v.domain), budget + 1) for v in set(c.variables))
-        if budget < 0 or c.propagator.holds is None:
-            return f"{c} may tell them apart (if not, set model.values_are_interchangeable = True)"
-        if not _survives_renaming(c, cells, values):
-            return f"{c} tells them apart"
-    return None
-
-
-def _ignores_names(constraint: Constraint, cells: set[Variable]) -> bool:
-    """Whether it only asks which cells are equal, or treats all of their values alike."""
-    kind, variables = constraint.propagator, constraint.variables
-    if kind is filter_reified_equal:
-        return cells.issuperset(variables[:2]) and variables[2] not in cells
-    if not cells.issuperset(variables):
-        return False
-    if kind in (filter_covering, filter_wide_covering):
-        return len(set(constraint.named["tuples"].flat)) == len(variables[0].domain)
-    return kind is filter_hamming or kind in _DISTINCT or _is_disequality(constraint)
-
-
-def _survives_renaming(constraint: Constraint, cells: set[Variable], values: Domain) -> bool:
-    """By brute force, under a swap and a cycle, which generate all renamings."""
-    variables, names = list(dict.fromkeys(constraint.variables)), list(values)
-    assignments = product(*(v.domain for v in variables))
-    solutions = {at for at in assignments if constraint.holds(dict(zip(variables, at)))}
-    for images in ([names[1], names[0], *names[2:]], [*names[1:], names[0]]):
-        renamed = dict(zip(names, images))
-        for at in solutions:
-            if (
-                tuple(renamed[a] if v in cells else a for v, a in zip(variables, at))
-                not in solutions
-            ):
-                return False
-    return True
-
-
 def _is_disequality(constraint: Constraint) -> bool:
+    if constraint.propagator is filter_difference_not:
+        return bool(constraint.named["gap"] == 0)
     if constraint.propagator is not filter_linear_not_equal:
         return False
     given = constraint.named

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 
 import pytest
@@ -7,6 +8,8 @@ from lexleader.cli import main
 
 # A shell that starts us in the background leaves SIGINT ignored, here and in every child process.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# Or small tests would never reach compiled code. Those of the default take this away.
+os.environ["LEXLEADER_PLAIN_SECONDS"] = "0"
 
 
 @pytest.fixture

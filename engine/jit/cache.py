@@ -7,11 +7,13 @@ versions of the tools and the processor, so stale code is never served. Users' f
 import contextlib
 import functools
 import hashlib
+import os
 import shutil
 import sys
 import time
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 
 from ..files import cache_directory, replace_file
 from ..routines.closure import IMPORTED_AT, PACKAGE, is_helper, is_ours
@@ -29,6 +31,18 @@ def load(routine: Routine) -> bytes | None:
         if hashlib.sha256(saved[_DIGEST_SIZE:]).digest() == saved[:_DIGEST_SIZE]:
             return saved[_DIGEST_SIZE:]
     return None
+
+
+def has(routine: Routine) -> bool:
+    return load(routine) is not None
+
+
+def can_hold(routine: Routine) -> bool:
+    with contextlib.suppress(OSError):
+        _path(routine)
+        cache_directory().mkdir(parents=True, exist_ok=True)
+        return os.access(cache_directory(), os.W_OK)
+    return False
 
 
 def save(routine: Routine, code: bytes) -> None:
@@ -59,8 +73,11 @@ def _reach(module: str) -> str:
         scope = vars(sys.modules[name])
         constants = [item for item in scope.items() if isinstance(item[1], int | tuple)]
         parts.append((name, _source(Path(scope["__file__"])), _digest(constants)))
-        used = (v for v in scope.values() if is_helper(v) or isinstance(v, type))
-        homes = {v.__module__ for v in used if is_ours(v)}.difference(names)
+        values = (getattr(v, "code_parts", v) for v in scope.values())
+        used = (v for v in values if is_helper(v) or isinstance(v, type))
+        homes = {v.__module__ for v in used if is_ours(v)}
+        homes |= {v.__name__ for v in scope.values() if _is_our_module(v)}
+        homes -= set(names)
         names += sorted(home for home in homes if not home.startswith(f"{PACKAGE}.engine"))
     return _digest(parts)
 
@@ -70,7 +87,12 @@ def _build() -> str:
     versions = [metadata.version(name) for name in ("numba", "llvmlite")]
     folders = (_ENGINE / folder for folder in ("kernel", "routines", "jit"))
     sources = [_source(path) for folder in folders for path in sorted(folder.rglob("*.py"))]
+    sources.append(_source(_ENGINE / "model" / "nested.py"))
     return _digest(sources, versions, sys.version, sys.platform, processor())
+
+
+def _is_our_module(value: object) -> bool:
+    return isinstance(value, ModuleType) and value.__name__.startswith(f"{PACKAGE}.")
 
 
 def _source(path: Path) -> bytes:

@@ -1,6 +1,9 @@
 """Compiles a routine to machine code: Numba lowers it, and LLVM inlines and optimises it."""
 
+import atexit
+import contextlib
 import functools
+import gc
 import itertools
 from typing import Any
 
@@ -10,15 +13,20 @@ from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 
+from ..garbage import without_garbage_collection
 from ..kernel.layout import ARGUMENTS
+from ..kernel.literals import FixedVars, Numbers
 from ..kernel.machine import RAISED, Struct
 from ..kernel.views import Vars
+from ..kernel.wide.store import WideStore
 from ..routines.bundles import bundled
-from ..routines.closure import fold, is_helper, is_ours
-from ..routines.diagnosis import explain_refusal, handlers, refusal
-from ..routines.routine import SAME_LENGTH, CompileError, Kind, Routine, takes_memory
-from .lowering import ABANDONED, ENTRY_TYPE, I64, MEMORY, jit, struct_type
+from ..routines.closure import is_ours
+from ..routines.diagnosis import explain_refusal
+from ..routines.routine import SAME_LENGTH, Kind, Routine, takes_memory
+from ..routines.vetting import CompileError, vetted
+from .lowering import jit, struct_type
 from .pipeline import OUT_OF_LINE, link, with_environments
+from .primitives import ENTRY_TYPE, I64, MEMORY, status_of_exit
 from .target import ENTRY_NAME, target_machine
 
 # These decode a jump slowly if it crosses a 32-byte boundary (Intel's "JCC erratum").
@@ -27,11 +35,8 @@ _SKYLAKES = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
 
 def compile_routine(routine: Routine) -> bytes:
     """An object file that exports the routine's entry."""
-    with global_compiler_lock:
-        kinds = (Kind(routine.store, ()), *routine.kinds)
-        store, *posted = map(_numba_type, kinds)
-        arguments = bundled(routine.function, posted, lambda b, parts: struct_type(b)(tuple(parts)))
-        compiled = _lower(routine, (store, *arguments))
+    with global_compiler_lock, without_garbage_collection():
+        kinds, compiled = _first_reading(routine)
         module = link(compiled.library)
         if not is_ours(routine.function):
             module = with_environments(module)
@@ -55,8 +60,29 @@ def _numba_type(kind: Kind) -> Any:
     return struct_type(kind.view)((*memory, *[types.int64] * len(kind.constants)))
 
 
-def _lower(routine: Routine, parameters: tuple[Any, ...]) -> Any:
-    users_code = _vetted(routine.function)
+def _first_reading(routine: Routine) -> tuple[tuple[Kind, ...], Any]:
+    """Vectors of integers are numbers, unless the filter hands some of them to the store."""
+    kinds = (Kind(routine.store, ()), *routine.kinds)
+    try:
+        return kinds, _lower(routine, kinds)
+    except CompileError as error:
+        if "takes one variable" not in str(error):
+            raise
+        readings = (
+            (kind, kind._replace(view=FixedVars)) if kind.view is Numbers else (kind,)
+            for kind in routine.kinds
+        )
+        for reading in itertools.islice(itertools.product(*readings), 1, 16):
+            kinds = (Kind(WideStore, ()), *reading)
+            with contextlib.suppress(CompileError):
+                return kinds, _lower(routine, kinds)
+        raise
+
+
+def _lower(routine: Routine, kinds: tuple[Kind, ...]) -> Any:
+    store, *posted = map(_numba_type, kinds)
+    parameters = store, *bundled(routine.function, posted, lambda b, p: struct_type(b)(tuple(p)))
+    users_code = vetted(routine.function, compiled=True)
     dispatcher = jit(routine.function)
     try:
         dispatcher.compile(parameters)
@@ -79,24 +105,6 @@ def _result_name(result: Any) -> str:
     return f"a {types.unliteral(result)}".replace("unicode_type", "string")
 
 
-def _vetted(function: Any) -> list[Any]:
-    """A user's function and its helpers, unless Numba would compile one into something wrong."""
-
-    def vet(function: Any, helpers: list[list[Any]]) -> list[Any]:
-        for line, _ in handlers(function.__code__):
-            cause = "`try` and `with` would also catch the failure of a narrowing; test beforehand"
-            raise CompileError(refusal(function.__code__, line, cause))
-        return [function, *itertools.chain(*helpers)]
-
-    def vet_other(value: Any) -> list[Any]:
-        if is_helper(value) and not is_ours(value):  # nothing would stop it at the stack's end
-            code = value.__code__
-            raise CompileError(refusal(code, code.co_firstlineno, "it is recursive; use a loop"))
-        return []
-
-    return list(fold(function, vet, vet_other))
-
-
 def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> Any:
     """The function that reads the arguments from the record and turns every exit into a status."""
     context, signature = compiled.target_context, compiled.signature
@@ -112,11 +120,7 @@ def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> A
     )
     status = context.cast(builder, result, signature.return_type, types.int64)
     is_status = builder.icmp_unsigned("<=", status, I64(routine.last_status))
-    abandoned = builder.sub(builder.sext(ending.code, I64), I64(ABANDONED))
-    was_abandoned = builder.icmp_signed(">=", abandoned, I64(0))
-    returned = builder.select(is_status, status, I64(RAISED))
-    unwound = builder.select(was_abandoned, abandoned, I64(RAISED))
-    builder.ret(builder.select(ending.is_error, unwound, returned))
+    builder.ret(status_of_exit(builder, ending, builder.select(is_status, status, I64(RAISED))))
     return module
 
 
@@ -177,3 +181,6 @@ def _pass_builder(unroll: bool) -> Any:
     tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_interleaving = False
     tuning.loop_unrolling = unroll
     return llvm.create_pass_builder(target_machine(), tuning)
+
+
+atexit.register(gc.freeze)  # or Python walks all of Numba's objects at exit, for half a second

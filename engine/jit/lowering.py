@@ -1,4 +1,4 @@
-"""Teaches Numba the primitives and structs of `machine.py`, and prepares functions for it."""
+"""Teaches Numba the structs of `kernel/`, and prepares functions for it."""
 
 import dataclasses
 import functools
@@ -9,7 +9,6 @@ from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.core.errors import TypingError
@@ -26,77 +25,30 @@ from numba.extending import (
     register_model,
 )
 
-from ..kernel import machine
 from ..kernel.machine import Cursor, Struct
 from ..kernel.store import Store
 from ..kernel.views import Var
-from ..routines.closure import fold, is_foreign_module, is_helper, is_ours, members, names_in
+from ..routines.closure import (
+    identity,
+    is_foreign_module,
+    is_helper,
+    is_ours,
+    members,
+    names_in,
+    referents,
+)
 from ..routines.diagnosis import OWN_CAUSE
+from .guards import GuardedPipeline
 from .pipeline import Pipeline
+from .primitives import I64, PRIMITIVES
 
-I64 = ir.IntType(64)
-MEMORY = types.CPointer(types.int64)
-ENTRY_TYPE = ir.FunctionType(I64, [I64.as_pointer(), I64])
-ABANDONED = 100  # Numba's functions return 0 or an error code; ours add a status to this one
 OPTIONS = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
     "error_model": "python",
-    "pipeline_class": Pipeline,
 }
-OURS = {**OPTIONS, "_nrt": False}  # no allocation, so the code runs without Numba loaded
-THEIRS = {**OPTIONS, "_nrt": True, "boundscheck": True}
-
-
-def _primitive(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Define an intrinsic from a function that emits its instructions."""
-
-    def define(emit: Callable[..., Any]) -> Any:
-        def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            emitted = emit(builder, *values)
-            return context.get_dummy_value() if emitted is None else emitted
-
-        if len(parameters) == 1:
-            return intrinsic(lambda typing, a: (result(*parameters), codegen))
-        return intrinsic(lambda typing, a, b: (result(*parameters), codegen))
-
-    return define
-
-
-def _abandon(builder: Any, status: Any) -> None:
-    builder.ret(builder.trunc(builder.add(status, I64(ABANDONED)), ir.IntType(32)))
-    builder.position_at_end(builder.append_basic_block("never"))
-
-
-def _call(builder: Any, words: Any, record: Any) -> Any:
-    address = builder.load(builder.gep(words, [record]))
-    return builder.call(builder.inttoptr(address, ENTRY_TYPE.as_pointer()), [words, record])
-
-
-def _expect(builder: Any, condition: Any, outcome: bool) -> Any:
-    flag = ir.IntType(1)
-    expect = builder.module.declare_intrinsic(
-        "llvm.expect.i1", fnty=ir.FunctionType(flag, [flag] * 2)
-    )
-    return builder.call(expect, [condition, flag(int(outcome))])
-
-
-_of_word = _primitive(types.int64, types.int64)
-_of_address = _primitive(types.int64, MEMORY, types.int64)
-_PRIMITIVES = {
-    machine.abandon: _primitive(types.none, types.int64)(_abandon),
-    machine.call: _of_address(_call),
-    machine.is_below: _primitive(types.boolean, types.int64, types.int64)(
-        lambda b, index, limit: _expect(b, b.icmp_unsigned("<", index, limit), True)
-    ),
-    machine.seldom: _primitive(types.boolean, types.boolean)(lambda b, c: _expect(b, c, False)),
-    machine.popcount: _of_word(lambda b, mask: b.ctpop(mask)),
-    machine.lowest_bit: _of_word(lambda b, mask: b.cttz(mask, cgutils.true_bit)),
-    machine.highest_bit: _of_word(lambda b, mask: b.sub(I64(63), b.ctlz(mask, cgutils.true_bit))),
-    machine.read_shared: _of_address(
-        lambda b, words, address: b.load_atomic(b.gep(words, [address]), "monotonic", 8)
-    ),
-}
+OURS = {**OPTIONS, "_nrt": False, "pipeline_class": Pipeline}  # it runs without Numba loaded
+THEIRS = {**OPTIONS, "_nrt": True, "boundscheck": True, "pipeline_class": GuardedPipeline}
 
 
 class StructType(types.IterableType):  # type: ignore[misc]
@@ -142,6 +94,8 @@ class _StructModel(models.StructModel):  # type: ignore[misc]
 
 def _invoke(context: Any, builder: Any, owner: StructType, name: str, *values: Any) -> Any:
     """Emit a call of one of a struct's cursor methods."""
+    if getattr(owner.struct, name) is getattr(Cursor, name):  # too small to be worth compiling
+        return I64(0) if name == "_first" else builder.add(values[1], I64(int(name == "_after")))
     method = types.Dispatcher(jit(getattr(owner.struct, name)))
     parameters = (owner, types.int64)[: len(values)]
     signature = method.get_call_type(context.typing_context, parameters, {})
@@ -300,16 +254,31 @@ def _all(items: Any) -> bool:
     return True
 
 
-_MISSING_BUILTINS = {"any": njit(**THEIRS)(_any), "all": njit(**THEIRS)(_all)}
+def _sum(items: Any, start: Any = 0) -> Any:
+    for item in items:
+        start = start + item
+    return start
+
+
+# Numba lacks two of these, and its own `sum` would overflow unseen.
+_MISSING_BUILTINS = {f.__name__[1:]: njit(**THEIRS)(f) for f in (_any, _all, _sum)}
 _dispatchers: dict[Hashable, Any] = {}
 
 
 def jit(function: Any) -> Any:
     """The Numba dispatcher of a function. The plain functions that it calls are compiled too."""
-    key = _fingerprint(function)
+    is_trusted = is_ours(function) and not hasattr(function, "allocates")
+    # Numba freezes the globals that a function reads, so they are part of its identity.
+    key: Hashable = function if is_trusted else identity(referents(function))
+    key = key if is_trusted else (function.__code__, function.__code__.co_filename, key)
     if key not in _dispatchers:
         clone = _clone(function)
-        _dispatchers[key] = njit(**(OURS if is_ours(function) else THEIRS))(clone)
+        _dispatchers[key] = dispatcher = njit(**(OURS if is_trusted else THEIRS))(clone)
+        if is_trusted:  # or it would be compiled again for each constant that it is called with
+            typed = dispatcher.get_call_template
+            dispatcher.get_call_template = lambda args, named: typed(
+                tuple(map(types.unliteral, args)), named
+            )
         _link(clone, function)  # after the entry above, so that recursion ends
     return _dispatchers[key]
 
@@ -322,7 +291,7 @@ def _prepared(method: Any) -> FunctionType:
 def _clone(function: FunctionType) -> FunctionType:
     cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
     scope = dict(function.__globals__)
-    clone = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+    clone = FunctionType(function.__code__, scope, None, _frozen(function.__defaults__), cells)
     vars(clone).update(vars(function))
     return clone
 
@@ -350,22 +319,12 @@ def _counterpart(value: Any, reader: CodeType, parents: tuple[Any, ...] = ()) ->
         struct_type(value)
         return _constructor(value)
     if is_helper(value):
-        return _PRIMITIVES[value] if value in _PRIMITIVES else jit(value)
-    return value
+        return PRIMITIVES[value] if value in PRIMITIVES else jit(value)
+    return jit(value.inner) if hasattr(type(value), "inner") else _frozen(value)
 
 
-def _fingerprint(value: Any) -> Any:
-    """Numba freezes the globals that a function reads, so they are part of its identity."""
-    return fold(value, lambda f, read: (f.__code__, f.__code__.co_filename, *read), _frozen)
-
-
-def _frozen(value: Any) -> Hashable:
-    if isinstance(value, tuple):  # it may hold arrays, or 1 where there was 1.0
-        return id(type(value)), *map(_fingerprint, value)
-    if isinstance(value, np.ndarray):
-        return value.shape, value.dtype, value.tobytes()
-    try:
-        hash(value)
-    except TypeError:
-        return id(value)
-    return id(type(value)), value
+def _frozen(value: Any) -> Any:
+    """Numba copies a small array into the code, but refers to any other by its address."""
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(map(_frozen, value))
+    return value.copy() if isinstance(value, np.ndarray) else value

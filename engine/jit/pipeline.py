@@ -9,10 +9,26 @@ from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, DefaultPassBuilder
+from numba.core.compiler_machinery import PassManager
 from numba.core.environment import lookup_environment
 
 OUT_OF_LINE: set[str] = set()  # the marked functions, by their names in the IR
+_IDLE_PASSES = {  # for what our own code never does
+    "WithLifting",
+    "InlineClosureLikes",
+    "RewriteSemanticConstants",
+    "DeadBranchPrune",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "InlineOverloads",
+    "NopythonRewrites",
+    "NoPythonSupportedFeatureValidation",
+    "AnnotateTypes",
+}
 
 
 class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
@@ -36,6 +52,15 @@ class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        manager = PassManager("lexleader")
+        manager.passes = self.passes(DefaultPassBuilder.define_nopython_pipeline(self.state).passes)
+        manager.finalize()
+        return [manager]
+
+    def passes(self, standard: list[Any]) -> list[Any]:
+        return [step for step in standard if step[0].__name__ not in _IDLE_PASSES]
+
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.library = _Unlinked(state.targetctx.codegen())

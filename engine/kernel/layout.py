@@ -18,7 +18,9 @@ PROPAGATIONS, NODES, FAILURES, SOLUTIONS = 19, 20, 21, 22
 NODE_LIMIT, SOLUTION_LIMIT = 23, 24
 TALLY, TALLIED = 25, 26  # the record of a test for each solution, or 0; how many passed it
 BATCH_END = 27  # how many words of solutions wait to be fetched
-GROUPS = 28  # the first group
+PEAK_FRAME = 28  # the highest that FRAME_TOP has been
+CHOOSER = 29  # the record of the routine that picks a variable, unless the next one will do
+GROUPS = 30  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
 
@@ -48,10 +50,12 @@ GROUP_SIZE = 68
 # A propagator's record.
 ENTRY = 0  # the function to call
 KEEP_PENDING = 1  # all ones, but for its own bit if its own changes need not wake it
-ARGUMENTS = 2
+WEIGHT = 2  # one more than the number of its failures
+ARGUMENTS = 3
 
 # A frame, one for each open choice.
 MARK = 0  # the top of the trail when the choice was made
 POSITION, END = 1, 2  # in the order of search, only the variables between these were unfixed
-VARIABLE, CUT = 3, 4  # the branches are variable <= cut and variable > cut
-FRAME_SIZE = 5
+VARIABLE, CUT, WAY = 3, 4, 5
+FRAME_SIZE = 6
+LOW_FIRST, HIGH_FIRST, EQUAL_FIRST = range(3)  # ways: the first branch is <=, > or == the cut

@@ -4,6 +4,7 @@
 over these, and runs either way.
 """
 
+import time
 from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import Any, Generic, NoReturn, Protocol, TypeVar
@@ -22,6 +23,7 @@ RAISED = 4
 OUT_OF_ROOM = 5
 
 WORD = 63  # bits in a mask; the sign stays clear, so Python's integers and the machine's agree
+ALL_BITS = (1 << 64) - 1
 
 
 class Memory(Protocol):
@@ -45,6 +47,12 @@ def out_of_line(code: Marked) -> Marked:
         if isinstance(function, FunctionType):
             vars(function)["is_out_of_line"] = True
     return code
+
+
+def allocating(function: Marked) -> Marked:
+    """Marks a function of ours that may handle a user's arrays, and so is compiled as theirs."""
+    vars(function)["allocates"] = True
+    return function
 
 
 class Cursor(Struct, Generic[Item]):
@@ -75,7 +83,7 @@ class Cursor(Struct, Generic[Item]):
 class Abandoned(BaseException):
     """Unwinds a filter. Not an Exception, so that the filter's own `except` lets it pass."""
 
-    def __init__(self, status: int) -> None:
+    def __init__(self, status: int = INTERRUPTED) -> None:
         self.status = status
 
 
@@ -84,9 +92,22 @@ def abandon(status: int) -> NoReturn:
     raise Abandoned(status)
 
 
+def attempt(function: Callable[..., object], arguments: tuple[Any, ...]) -> int:
+    """Call a function: FIXPOINT if it returns, or else the status with which it was abandoned."""
+    try:
+        function(*arguments)
+    except Abandoned as abandoned:
+        return abandoned.status
+    return FIXPOINT
+
+
+def nanoseconds() -> int:
+    return time.monotonic_ns()
+
+
 def popcount(mask: int) -> int:
-    """The number of set bits."""
-    return mask.bit_count()
+    """The number of set bits. A negative mask has 64 bits in all."""
+    return (mask & ALL_BITS).bit_count()
 
 
 def lowest_bit(mask: int) -> int:

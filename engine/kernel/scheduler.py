@@ -1,6 +1,16 @@
 """The fixpoint loop: run pending propagators until none is left, or one fails."""
 
-from .layout import ACTIVE, CULPRIT, GROUPS, KEEP_PENDING, PENDING, PROPAGATIONS, RECORDS, TRAIL_TOP
+from .layout import (
+    ACTIVE,
+    CULPRIT,
+    GROUPS,
+    KEEP_PENDING,
+    PENDING,
+    PROPAGATIONS,
+    RECORDS,
+    TRAIL_TOP,
+    WEIGHT,
+)
 from .machine import ENTAILED, FAILED, FIXPOINT, INTERRUPTED, call, seldom
 from .queue import cheapest_pending, clear_queue, next_group
 from .store import Store
@@ -33,10 +43,12 @@ def run_propagator(store: Store, group: int, member: int) -> int:
     if status != FIXPOINT and status != ENTAILED:
         words[CULPRIT] = record
         if status == FAILED:
+            words[record + WEIGHT] += 1
             clear_queue(words)
         else:  # it was cut short: take back its half-done work
             undo(words, mark)
             words[group + PENDING] |= bit
+            words[PROPAGATIONS] -= 1
         return status
     words[group + PENDING] &= words[record + KEEP_PENDING]
     # One that woke itself may not be idempotent, or may hold a variable twice: it runs again,

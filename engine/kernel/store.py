@@ -15,6 +15,7 @@ from .layout import (
     FLAG,
     FLAG_WORD,
     GROUPS,
+    GROUPS_END,
     LINKS,
     LINKS_END,
     ON_CHANGE,
@@ -227,7 +228,8 @@ class Store(Struct):
         anyone = words[x.address + FIRST_WATCH + ON_FIXED] & words[GROUPS + ACTIVE]
         watch, end = words[x.address + WATCHES], words[x.address + LINKS]
         while watch < end:
-            anyone |= words[watch + ON_FIXED] & words[words[watch] + ACTIVE]
+            if words[watch] < words[GROUPS_END]:  # the others only note changes
+                anyone |= words[watch + ON_FIXED] & words[words[watch] + ACTIVE]
             watch += WATCH_SIZE
         return anyone != 0
 

@@ -1,9 +1,10 @@
 """What a filter receives as arguments: windows on the arena that check their indices."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self, overload
 
-from .machine import WORD, Cursor, Item, Memory, Struct, is_below, lowest_bit
+from .machine import ALL_BITS, WORD, Cursor, Item, Memory, Struct, is_below, lowest_bit
 from .trail import write
 
 _NOT_A_NUMBER = "a variable is not a number: ask the store, as in store.min(x)"
@@ -46,6 +47,20 @@ class Bits(Cursor[int]):
     def _item(self, cursor: int) -> int:
         return lowest_bit(cursor)
 
+    def __iter__(self) -> Iterator[int]:
+        mask = int(self.mask) & ALL_BITS  # as in the machine, a negative mask ends at bit 63
+        while mask:
+            yield lowest_bit(mask)
+            mask &= mask - 1
+
+
+def checked(index: int, length: int) -> int:
+    if is_below(index, length):
+        return index
+    if not is_below(index + length, length):
+        raise IndexError("index out of range")
+    return index + length
+
 
 @dataclass
 class Sequence(Cursor[Item]):
@@ -59,15 +74,8 @@ class Sequence(Cursor[Item]):
     def _more(self, cursor: int) -> bool:
         return cursor < self.length
 
-    def _checked(self, index: int) -> int:
-        if is_below(index, self.length):
-            return index
-        if not is_below(index + self.length, self.length):
-            raise IndexError("index out of range")
-        return index + self.length
-
     def _at(self, index: int) -> Item:
-        return self._item(self._checked(index))
+        return self._item(checked(index, self.length))
 
     def _slice(self, index: slice) -> Self:
         raise TypeError(f"{type(self).__name__} cannot be sliced")
@@ -101,27 +109,48 @@ class Vars(Sequence[Var]):
         length = len(range(start, stop, step))
         return Vars(self.words, self.start + start * self.step, length, step * self.step)
 
+    @property
+    def size(self) -> int:
+        return self.length
+
 
 @dataclass
 class Grid(Sequence[Vars]):
-    """A matrix of variables: `grid[i]` is a row; also `grid[i, j]`, `.width` and `.column(j)`."""
+    """A matrix of variables: `grid[i]` is a row; also `grid[i, j]`, `grid[a:b]` and `grid.T`."""
 
     width: int
+    row_step: int
+    step: int
 
     def _item(self, cursor: int) -> Vars:
-        return Vars(self.words, self.start + cursor * self.width, self.width, 1)
+        return Vars(self.words, self.start + cursor * self.row_step, self.width, self.step)
 
     def _cell(self, index: tuple[int, int]) -> Var:
         return self._at(index[0])._at(index[1])
 
+    def _slice(self, index: slice) -> "Grid":
+        rows = Vars(self.words, self.start, self.length, self.row_step)._slice(index)
+        return Grid(self.words, rows.start, rows.length, self.width, rows.step, self.step)
+
     def column(self, index: int) -> Vars:
-        top_row = Vars(self.words, self.start, self.width, 1)
-        return Vars(self.words, self.start + top_row._checked(index), self.length, self.width)
+        return self.T._at(index)
+
+    @property
+    def T(self) -> "Grid":
+        return Grid(self.words, self.start, self.width, self.length, self.step, self.row_step)
+
+    @property
+    def size(self) -> int:
+        return self.length * self.width
 
 
 @dataclass
 class Ints(Sequence[int]):
     """A vector of constants."""
+
+    @property
+    def size(self) -> int:
+        return self.length
 
     def _item(self, cursor: int) -> int:
         return self.words[self.start + cursor]
@@ -145,7 +174,7 @@ class Trailed(Ints):
     """A propagator's own integers, which backtracking restores."""
 
     def __setitem__(self, index: int, value: int) -> None:
-        write(self.words, self.start + self._checked(index), value)
+        write(self.words, self.start + checked(index, self.length), value)
 
 
 @dataclass
@@ -153,7 +182,7 @@ class Scratch(Ints):
     """Working memory. It outlives the call but is not restored, so trust it only as a hint."""
 
     def __setitem__(self, index: int, value: int) -> None:
-        self.words[self.start + self._checked(index)] = value
+        self.words[self.start + checked(index, self.length)] = value
 
     def _slice(self, index: slice) -> "Scratch":
         start, stop, step = index.indices(self.length)

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..errors import InputError, require_integer
+from ..errors import InputError, as_integer, require_integer
 from ..kernel.machine import WORD
-from .variable import Array, Variable, Vector, matrix, vector
+from .expression import Operand
+from .variable import Array, Variable, Vector, matrix, term, vector
 
 MAX_CONSTANT = 1 << 62
 MAX_WORDS = 1 << 28  # of one solver's memory: 2 GiB
+
+
+Initial: TypeAlias = int | Sequence[int] | Callable[..., int | Sequence[int]]
 
 
 @dataclass(frozen=True)
@@ -20,28 +24,42 @@ class State:
     """A request for memory of the propagator's own."""
 
     size: int | Callable[..., int]
-    initial: int | tuple[int, ...]
+    initial: int | tuple[int, ...] | Callable[..., Any]
     is_trailed: bool
+    changes_of: str | None = None  # it is no memory, but the news about this argument
+
+    @property
+    def code_parts(self) -> object:
+        return tuple(vars(self).values())
 
 
-def trailed(size: int | Callable[..., int] = 1, initial: int | Sequence[int] = 0) -> Any:
+def trailed(size: int | Callable[..., int] = 1, initial: Initial = 0) -> Any:
     """`size` integers that backtracking restores, all `initial` or set from a sequence.
 
-    `size` may be a function of the propagator's other arguments, which it takes by name.
+    Either may be a function of the propagator's other arguments, which it takes by name.
     """
-    return _state(size, initial, is_trailed=True)
+    return state(size, initial, is_trailed=True)
 
 
-def scratch(size: int | Callable[..., int] = 1, initial: int | Sequence[int] = 0) -> Any:
+def scratch(size: int | Callable[..., int] = 1, initial: Initial = 0) -> Any:
     """Like `trailed`, but faster, and backtracking leaves the integers as they are."""
-    return _state(size, initial, is_trailed=False)
+    return state(size, initial, is_trailed=False)
 
 
-def _state(size: int | Callable[..., int], initial: int | Sequence[int], is_trailed: bool) -> State:
+def changes(name: str) -> Any:
+    """The indices of the named vector's variables, or matrix's rows, that may have changed."""
+    if not isinstance(name, str):
+        raise InputError(f'changes takes the name of an argument, such as "xs", not {name!r}')
+    return State(0, 0, True, name)
+
+
+def state(size: int | Callable[..., int], initial: Initial, is_trailed: bool) -> State:
     if not callable(size):
         size = require_integer("the size of a propagator's state", size, 0)
         require_memory(size)
-    if isinstance(initial, Integral | int):
+    if callable(initial):
+        return State(size, initial, is_trailed)
+    if not isinstance(initial, Iterable):
         return State(size, _constant("the initial value", initial), is_trailed)
     words = tuple(constants("the initial values", initial).tolist())
     if not callable(size) and len(words) != size:
@@ -83,16 +101,30 @@ def packed_rows(rows: Iterable[Iterable[Variable | int]]) -> PackedMatrix:
 # An array is of int64 for constants, and otherwise a matrix of variables.
 Argument: TypeAlias = bool | int | Variable | Vector | PackedMatrix | State | Array
 _NORMAL = Vector, State, Variable, bool, PackedMatrix
+_OF_VARIABLES: dict[str, Callable[[str, Any], Argument]] = {
+    "Var": term,
+    "Vars": vector,
+    "Grid": matrix,
+    "Packed": lambda what, xs: PackedVector(vector(what, xs)),
+}
+_shared: dict[int, Array] = {}  # by id
 
 
-def normalise(what: str, value: object) -> Argument:
-    """Bring what a user posted into one of the forms of `Argument`."""
-    if isinstance(value, _NORMAL):
+def normalise(owner: str, name: str, value: object, view: str) -> Argument:
+    """Bring what a user posted into one of the forms of `Argument`. `view` is its annotation."""
+    if type(value) is int and view != "Var" and abs(value) <= MAX_CONSTANT:
         return value
-    if type(value) is int or isinstance(value, Integral):
-        return _constant(what, value)
+    if isinstance(value, _NORMAL) or id(value) in _shared:
+        return value  # type: ignore[return-value]
+    what = f"{owner}: {name}"
+    if view in _OF_VARIABLES:
+        return _OF_VARIABLES[view](what, value)
     if isinstance(value, np.bool_):
         return bool(value)
+    if isinstance(value, Operand):
+        return term(what, value)
+    if as_integer(value) is not None:
+        return _constant(what, value)
     if isinstance(value, np.ndarray) and value.dtype != object:
         return constants(what, value)
     if isinstance(value, np.ndarray) and value.size == 0:
@@ -102,9 +134,9 @@ def normalise(what: str, value: object) -> Argument:
     items = [_listed(item) for item in value]
     if any(isinstance(item, list) for item in items):
         cells = (cell for item in items if isinstance(item, list) for cell in item)
-        has_variable = any(isinstance(cell, Variable) for cell in cells)
+        has_variable = any(isinstance(cell, Operand) for cell in cells)
         return matrix(what, items) if has_variable else constants(what, items)
-    if not items or any(isinstance(item, Variable) for item in items):
+    if not items or any(isinstance(item, Operand) for item in items):
         return vector(what, items)
     return constants(what, items)
 
@@ -126,6 +158,21 @@ def constants(what: str, values: object) -> Array:
         _constant(what, int(array.min()))
         _constant(what, int(array.max()))
     return array.astype(np.int64)
+
+
+@cache
+def _shared_weights(weights: tuple[int, ...]) -> Array:
+    array = constants("the weights", weights)
+    array.flags.writeable = False
+    _shared[id(array)] = array
+    return array
+
+
+def weights_of(weights: tuple[int, ...]) -> Array:
+    """Like `constants`. Models repeat short vectors by the thousand, so those are made once."""
+    if len(weights) <= 8 and len(_shared) < 100_000:
+        return _shared_weights(weights)
+    return constants("the weights", weights)
 
 
 def variables_in(argument: Argument) -> Sequence[Variable]:

@@ -52,6 +52,10 @@ class Domain:
         return self.runs[-1][1]
 
     @cached_property
+    def magnitude(self) -> int:
+        return max(-self.min, self.max)
+
+    @cached_property
     def is_small(self) -> bool:
         """Whether every value is the position of a bit in one word."""
         return self.min >= 0 and self.max < WORD

@@ -2,10 +2,15 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NoReturn, Self
 
-from ..errors import InputError, require_integer
+from ..errors import InputError, ModellingWarning, require_integer, warn
+from ..garbage import without_garbage_collection
 from .domain import Domain
+from .expression import Expression, VariableArray
 from .propagator import Constraint, Constraints, flatten
 from .variable import Array, Variable, as_array
 
@@ -37,6 +42,8 @@ class Model:
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self.order: Sequence[Variable] = ()  # searched first, unless a search says otherwise
+        self.main_matrix: Array | None = None  # what a named order reads; at first, the first one
+        self._arrays: list[tuple[Array, list[Variable]]] = []
         self._occurrences = 0
 
     def variable(
@@ -68,17 +75,66 @@ class Model:
     ) -> Array:
         """A NumPy array of `rows` by `columns` new variables."""
         shape = require_integer("rows", rows, 0), require_integer("columns", columns, 0)
-        return self._array(shape, values, name, auxiliary)
+        return self.array(shape, values, name, auxiliary=auxiliary)
+
+    def array(
+        self,
+        shape: Iterable[int],
+        values: Iterable[int | range],
+        name: str | None = None,
+        *,
+        auxiliary: bool = False,
+    ) -> Array:
+        """A NumPy array of new variables, with any number of axes."""
+        given = tuple(shape) if isinstance(shape, Iterable) else (shape,)
+        sizes = tuple(require_integer("each side of the shape", size, 0) for size in given)
+        require_integer("the number of axes", len(sizes), 1, 32)
+        x = self._array(sizes, values, name, auxiliary)
+        if self.main_matrix is None and x.ndim == 2 and not auxiliary:
+            self.main_matrix = x
+        return x
 
     def add(self, *constraints: Constraints) -> None:
         """Post constraints, given singly or in any nesting of lists and generators."""
-        added = flatten(constraints)
+        if len(constraints) == 1 and type(constraints[0]) is Constraint:
+            added = [constraints[0]]
+        else:
+            with without_garbage_collection():
+                added = flatten(constraints)
+        occurrences = self._occurrences
         for constraint in added:
-            self.require_own(constraint.propagator.name, constraint.variables)
-        occurrences = self._occurrences + sum(len(constraint.variables) for constraint in added)
-        require_size(constraints=len(self.constraints) + len(added), occurrences=occurrences)
+            occurrences += len(constraint.variables)
+            for x in constraint.variables:
+                if x.model is not self:
+                    self.require_own(constraint.propagator.name, [x])
+        if occurrences > MAX_OCCURRENCES or len(self.constraints) + len(added) > MAX_CONSTRAINTS:
+            require_size(constraints=len(self.constraints) + len(added), occurrences=occurrences)
         self._occurrences = occurrences
         self.constraints += added
+
+    def __iadd__(self, constraints: Constraints) -> Self:
+        self.add(constraints)
+        return self
+
+    def __copy__(self) -> NoReturn:
+        raise InputError("variables belong to one model, so copy both: copy.deepcopy((model, x))")
+
+    def variable_for(self, expression: Expression) -> Variable:
+        raise InputError("expressions need a lexleader.Model")
+
+    def review(
+        self, counted: Sequence[Variable] | None, goal: Variable | None = None
+    ) -> str | None:
+        """Before a search: warn of slips. Returns the verdict on the symmetry, if one is broken."""
+        for array, made in self._arrays:
+            if any(map(operator.is_not, array.flat, made)):
+                gone = set(made).difference(x for x in array.flat if isinstance(x, Variable))
+                kept = {x for c in self.constraints for x in c.variables}
+                kept.update((x for x in gone if not x.auxiliary) if counted is None else counted)
+                for x in sorted(gone & kept, key=lambda x: x.index)[:1]:
+                    cause = f"{x} was replaced in its array, but is still a variable of the model"
+                    warn(f"{cause}; to fix a cell, write `model += {x} == ...`", ModellingWarning)
+        return None
 
     def require_own(self, what: str, variables: Iterable[Variable]) -> None:
         for x in variables:
@@ -87,7 +143,7 @@ class Model:
 
     def strengthened(self) -> list[Constraint]:
         """The constraints that a search runs."""
-        constraints = self.constraints
+        constraints = list(dict.fromkeys(self.constraints))  # `x @ x.T` says most things twice
         if self.strengthen:
             for rewrite in dict.fromkeys(c.propagator.rewrite for c in constraints):
                 constraints = rewrite(constraints) if rewrite else constraints
@@ -104,8 +160,11 @@ class Model:
         domain = _domain(values)
         name = name or (f"x{len(self.variables)}" if self.variables else "x")
         cells = itertools.product(*(map(str, range(size)) for size in shape))
-        made = (self._new(domain, f"{name}[{','.join(cell)}]", auxiliary) for cell in cells)
-        return as_array(made).reshape(shape)
+        with without_garbage_collection():
+            made = [self._new(domain, f"{name}[{','.join(cell)}]", auxiliary) for cell in cells]
+        x: Array = as_array(made).reshape(shape).view(VariableArray)
+        self._arrays.append((x, made))
+        return x
 
     def _new(self, domain: Domain, name: str, auxiliary: bool) -> Variable:
         self.variables.append(Variable(self, len(self.variables), domain, name, auxiliary))
@@ -115,8 +174,17 @@ class Model:
         return f"<Model: {len(self.variables)} variables, {len(self.constraints)} constraints>"
 
 
+@lru_cache(256)
+def _of_range(values: range) -> Domain:
+    return Domain.of(values)
+
+
 def _domain(values: Iterable[int | range]) -> Domain:
-    domain = Domain.of(values)
+    domain = _of_range(values) if type(values) is range and values.step == 1 else Domain.of(values)
+    if type(values) is tuple and len(values) == len(domain.runs) == len(domain) == 2:
+        low, high = domain.min, domain.max
+        advice = f"write range({low}, {high + 1}) for all between, or [{low}, {high}] for these two"
+        warn(f"the values {values} are just two values; {advice}", ModellingWarning)
     if not domain.runs:
         raise InputError("a variable needs at least one value, but its domain is empty")
     return domain

@@ -4,16 +4,19 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from functools import cache, cached_property
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
 
-from ..errors import InputError, require_choice, require_integer
+from ..errors import InputError, ModellingWarning, require_choice, warn
+from ..kernel.store import Store
 from ..routines.bundles import posted_parameters
 from ..routines.closure import is_ours
-from .arguments import Argument, PackedMatrix, State, normalise, require_memory, variables_in
+from .arguments import Argument, PackedMatrix, State, normalise, state, variables_in
+from .expression import ADVICE, Operand
+from .nested import as_inner_function, names_taken_by
 from .variable import Variable, Vector
 
 Strength: TypeAlias = Literal["domain", "bounds", "checking"]
@@ -21,7 +24,7 @@ STRENGTHS = ("domain", "bounds", "checking")
 WakesOn: TypeAlias = Literal["change", "bounds", "fixed"]
 Filter: TypeAlias = Callable[..., int]
 Rewrite: TypeAlias = Callable[[list["Constraint"]], list["Constraint"]]
-Constraints: TypeAlias = "Constraint | Iterable[Constraints]"
+Constraints: TypeAlias = "Constraint | Operand | Iterable[Constraints]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,28 +52,65 @@ class Propagator:
     def parameters(self) -> tuple[str, ...]:
         return tuple(self.signature.parameters)
 
+    @cached_property
+    def inner(self) -> Callable[..., bool]:
+        """What a call with the store as its first argument runs."""
+        return as_inner_function(self.filter)
+
+    @property
+    def code_parts(self) -> object:
+        return self.filter
+
+    @cached_property
+    def views(self) -> dict[str, str]:
+        """The annotation of each parameter, such as "Vars", or ""."""
+        notes = ((p.name, p.annotation) for p in self.signature.parameters.values())
+        names = {n: a if isinstance(a, str) else getattr(a, "__name__", "") for n, a in notes}
+        return {n: name.rpartition(".")[2].removeprefix("_empty") for n, name in names.items()}
+
     def __call__(self, *args: Any, **named: Any) -> "Constraint":
+        """A constraint. Within a filter, with the store first, it runs at once and gives True."""
         names = self.parameters
-        if tuple(named) == names[len(args) :] and len(args) <= len(names):
-            values: Iterable[Any] = (*args, *named.values())  # binding is slow for 10^6 posts
-        else:
+        if args and isinstance(args[0], Store):
+            return self.inner(*args, **named)  # type: ignore[return-value]
+        if len(args) != len(names) or named:
+            args = self._bound(args, named)
+        arguments, is_settled = list(args), True
+        for i, value in enumerate(args):
+            kind = type(value)
+            if kind is State:
+                is_settled &= not (callable(value.size) or callable(value.initial))
+                is_settled &= value.changes_of is None
+            elif kind is not Variable and kind is not Vector:
+                arguments[i] = normalise(self.name, names[i], value, self.views[names[i]])
+        return Constraint(self, tuple(arguments if is_settled else self._with_states(arguments)))
+
+    def _bound(self, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
+        rest = list(self.signature.parameters.values())[len(args) :]
+        values = [named.get(p.name, p.default) for p in rest]  # `bind` is slow for 10^6 posts
+        lacks_one = any(value is inspect.Parameter.empty for value in values)
+        if lacks_one or len(args) > len(self.parameters) or named.keys() - {p.name for p in rest}:
             try:
-                bound = self.signature.bind(*args, **named)
+                self.signature.bind(*args, **named)
             except TypeError as error:
-                raise InputError(f"{self.name}({', '.join(names)}): {error}") from None
-            bound.apply_defaults()
-            values = bound.arguments.values()
-        arguments = {
-            name: normalise(f"{self.name}: {name}", value) for name, value in zip(names, values)
-        }
-        for name, value in arguments.items():
-            if isinstance(value, State) and callable(value.size):
-                size = require_integer(f"the size of {name}", _apply(value.size, arguments), 0)
-                require_memory(size)
-                if isinstance(value.initial, tuple) and len(value.initial) != size:
-                    raise InputError(f"{self.name}: {name} needs {size} initial values")
-                arguments[name] = replace(value, size=size)
-        return Constraint(self, tuple(arguments.values()))
+                raise InputError(f"{self.name}({', '.join(self.parameters)}): {error}") from None
+        return *args, *values
+
+    def _with_states(self, values: list[Any]) -> Iterable[Any]:
+        arguments = dict(zip(self.parameters, values))
+        for name, given in arguments.items():
+            if isinstance(given, State) and given.changes_of is not None:
+                vectors = (n for n, a in arguments.items() if np.ndim(a) and variables_in(a))
+                if np.size(arguments.get(given.changes_of, 0)):
+                    require_choice(f"vector or matrix of {self.name}", given.changes_of, vectors)
+            elif isinstance(given, State):
+                asked: tuple[Any, Any] = given.size, given.initial
+                size, initial = (_apply(p, arguments) if callable(p) else p for p in asked)
+                try:
+                    arguments[name] = state(size, initial, given.is_trailed)
+                except InputError as error:
+                    raise InputError(f"{self.name}: {name}: {error}") from None
+        return arguments.values()
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Ours travel by name, so that they are the same object in another process."""
@@ -120,17 +160,20 @@ def propagator(
     return decorate if filter is None else decorate(filter)  # type: ignore[return-value]
 
 
-@dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Constraint:
     """A propagator applied to arguments, ready for `Model.add`."""
 
-    propagator: Propagator
-    arguments: tuple[Argument, ...]
-    variables: tuple[Variable, ...] = field(init=False)  # each occurrence, constants included
+    __slots__ = ("arguments", "propagator", "variables")
 
-    def __post_init__(self) -> None:
-        found = [x for argument in self.arguments for x in variables_in(argument)]
-        object.__setattr__(self, "variables", tuple(found))
+    def __init__(self, propagator: Propagator, arguments: tuple[Argument, ...]) -> None:
+        self.propagator, self.arguments = propagator, arguments
+        found: list[Variable] = []
+        for argument in arguments:
+            if type(argument) is Variable:
+                found.append(argument)
+            elif type(argument) is not int:
+                found += variables_in(argument)
+        self.variables = tuple(found)  # each occurrence, constants included
 
     @property
     def named(self) -> dict[str, Any]:
@@ -143,7 +186,7 @@ class Constraint:
         return strength
 
     def repeats_a_variable(self) -> bool:
-        unfixed = [x for x in self.variables if x.model is not None]
+        unfixed = [x.index for x in self.variables if x.model is not None]
         return len(set(unfixed)) < len(unfixed)
 
     def holds(self, values: Mapping[Variable, int]) -> bool:
@@ -157,6 +200,10 @@ class Constraint:
         }
         return bool(_apply(self.propagator.holds, grounded))
 
+    def __bool__(self) -> bool:
+        warn(f"the truth of {self} is not known yet. {ADVICE} on expressions", ModellingWarning)
+        return True
+
     def __repr__(self) -> str:
         shown = (_show(value) for value in self.arguments if not isinstance(value, State))
         return f"{self.propagator.name}({', '.join(shown)})"
@@ -166,27 +213,21 @@ def flatten(constraints: Constraints) -> list[Constraint]:
     """The constraints in any nesting of lists and generators."""
     if isinstance(constraints, Constraint):
         return [constraints]
+    if isinstance(constraints, Operand):
+        if constraints.model is None:
+            return [] if constraints else [filter_false()]
+        translated: list[Constraint] = constraints.model.constraints_of(constraints)
+        return translated
     if isinstance(constraints, bool | np.bool_):
-        raise InputError(
-            "expected a constraint, not a bool: `==` on variables makes none; use linear()"
-        )
+        cause = "a comparison of lists, or of arrays that are not from ll.array, gives one"
+        raise InputError(f"expected a constraint, not a bool: {cause}")
     if isinstance(constraints, str) or not isinstance(constraints, Iterable):
         raise InputError(f"expected a constraint or several, not {constraints!r}")
     return [constraint for part in constraints for constraint in flatten(part)]
 
 
-@cache
-def _parameter_names(function: Callable[..., Any]) -> tuple[str, ...]:
-    parameters = inspect.signature(function).parameters.values()
-    return tuple(p.name for p in parameters if p.default is p.empty)
-
-
-def _apply(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
-    """Call `function` with the arguments that it names; in order, if its names are its own."""
-    names = _parameter_names(function)
-    if all(name in arguments for name in names):
-        return function(*(arguments[name] for name in names))
-    return function(*(value for value in arguments.values() if not isinstance(value, State)))
+def _apply(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+    return function(*(arguments[name] for name in names_taken_by(function, arguments)))
 
 
 def _ground(argument: Any, values: Mapping[Variable, int]) -> Any:
@@ -205,3 +246,8 @@ def _show(argument: Any) -> str:
     if len(argument) > 8:
         return f"[{_show(argument[0])}, {_show(argument[1])}, ..., {_show(argument[-1])}]"
     return f"[{', '.join(map(_show, argument))}]"
+
+
+@propagator(holds=lambda: False, cost=0)
+def filter_false(store: Store) -> int:
+    return False

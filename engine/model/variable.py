@@ -1,14 +1,14 @@
 """Variables as a model holds them, and the checks that turn users' arguments into vectors."""
 
 from collections.abc import Iterable
-from numbers import Integral
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, ModellingWarning, as_integer, warn
 from .domain import Domain
+from .expression import ADVICE, Expression, Operand
 
 
 class Owner(Protocol):
@@ -18,11 +18,14 @@ class Owner(Protocol):
         self, values: Iterable[int | range], name: str | None = None, *, auxiliary: bool = False
     ) -> "Variable": ...
 
+    def variable_for(self, expression: Expression) -> "Variable": ...
 
-class Variable:
+
+class Variable(Operand):
     """An unknown integer. Vectors and matrices of them are NumPy arrays."""
 
     __slots__ = ("auxiliary", "domain", "index", "model", "name")
+    model: Owner | None
 
     def __init__(
         self, model: Owner | None, index: int, domain: Domain, name: str, auxiliary: bool
@@ -33,22 +36,30 @@ class Variable:
         self.name = name
         self.auxiliary = auxiliary
 
+    def __bool__(self) -> bool:
+        warn(f"the truth of {self} is not known yet. {ADVICE}", ModellingWarning)
+        return True
+
     def __repr__(self) -> str:
         return self.name
 
 
-Term: TypeAlias = Variable | int
+Term: TypeAlias = Variable | Expression | int
 Terms: TypeAlias = Iterable[Term]
 Array: TypeAlias = NDArray[Any]
 
 
 def term(what: str, item: object) -> Variable:
-    """`item` as a variable: an integer becomes a constant one."""
+    """`item` as a variable: a constant one for an integer, an auxiliary one for an expression."""
     if isinstance(item, Variable):
         return item
-    if not isinstance(item, Integral | np.bool_):
+    if isinstance(item, Expression) and item.model is not None:
+        owner: Owner = item.model
+        return owner.variable_for(item)
+    value = int(bool(item)) if isinstance(item, Expression) else as_integer(item)
+    if value is None:
         raise InputError(f"{what}: expected a variable or an integer, not {_describe(item)}")
-    return Variable(None, -1, Domain.of([int(item)]), str(int(item)), auxiliary=True)
+    return Variable(None, -1, Domain.of([value]), str(value), auxiliary=True)
 
 
 class Vector(tuple[Variable, ...]):

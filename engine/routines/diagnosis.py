@@ -32,6 +32,7 @@ _REMEDIES = (
     ),
     (r"'Var' object", _ASK_THE_STORE),
     (r"no attribute 'address'", "the store expects one variable there"),
+    (r"'Vars' has no attribute 'T'|'T' of type Vars", "only a Grid has a transpose"),
     (r"'reversed'", "use xs[::-1], or range(n - 1, -1, -1)"),
     (r"'breakpoint'|'set_trace'", "a debugger needs plain Python"),
 )
@@ -97,6 +98,12 @@ def handlers(code: CodeType) -> Iterator[tuple[int, bool]]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from handlers(constant)
+
+
+def line_of(code: CodeType, name: str) -> int:
+    """The first line that mentions a name."""
+    uses = (step.positions for step in dis.get_instructions(code) if step.argval == name)
+    return next((at.lineno for at in uses if at and at.lineno), code.co_firstlineno)
 
 
 def _spans(code: CodeType, file: str, line: int) -> bool:

@@ -7,32 +7,26 @@ Filters, the search loop and every other compiled function are routines, with on
 import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import PropagatorError
-from ..kernel.layout import ARGUMENTS
+from ..kernel.layout import ARGUMENTS, CULPRIT
+from ..kernel.literals import Literals, Numbers
 from ..kernel.machine import (
-    FAILED,
     INTERRUPTED,
     OUT_OF_ROOM,
-    RAISED,
     Abandoned,
     Memory,
     plain_entries,
 )
 from ..kernel.store import Store
+from ..kernel.wide.store import WideStore
 from .bundles import bundled
-from .closure import is_ours
-from .diagnosis import describe_error, handlers, located
+from .diagnosis import describe_error
 
 SAME_LENGTH = -1  # in place of a constant: as long as the first vector, so one check serves both
-
-
-class CompileError(PropagatorError):
-    """The function was refused before it ran."""
 
 
 class Kind(NamedTuple):
@@ -57,33 +51,26 @@ class Routine:
         """The greatest status that the function may return."""
         return INTERRUPTED if self.is_filter else OUT_OF_ROOM
 
-    def __call__(self, words: Memory, record: int) -> int:
-        """Run as plain Python."""
+    def arguments(self, words: Memory, record: int) -> list[Any]:
+        """What it is called with as plain Python."""
         fields = (words[address] for address in range(record + ARGUMENTS, 1 << 62))
         posted = [_view(kind, words, fields) for kind in self.kinds]
-        arguments = bundled(self.function, posted, lambda bundle, parts: bundle(*parts))
+        store = WideStore if any(kind.view is Numbers for kind in self.kinds) else self.store
+        return [store(words), *bundled(self.function, posted, lambda kind, parts: kind(*parts))]
+
+    def run(self, arguments: list[Any]) -> int:
+        """Run as plain Python."""
         try:
-            status: object = self.function(self.store(words), *arguments)
+            status: object = self.function(*arguments)
         except Abandoned as abandoned:
             return abandoned.status
         except Exception as error:
             if not self.is_filter:
                 raise
             raise PropagatorError(describe_error(self.function, error)) from error
-        if isinstance(status, Integral | np.bool_) and FAILED <= int(status) <= self.last_status:
-            assert int(status) != RAISED, "plain Python raises for itself"
+        if isinstance(status, int | np.integer | np.bool_) and 0 <= int(status) <= self.last_status:
             return int(status)
         raise self.bad_result(repr(status))
-
-    def plain_entry(self) -> int:
-        """What stands for its address when nothing is compiled; valid while this object lives."""
-        code = self.function.__code__
-        for line, is_bare in () if is_ours(self.function) else handlers(code):
-            if is_bare:
-                cause = "would catch the failure of a narrowing; write `except Exception`"
-                raise CompileError(located(code.co_filename, line, f"{code.co_name} {cause}"))
-        plain_entries[id(self)] = self
-        return id(self)
 
     def bad_result(self, result: str) -> PropagatorError:
         return PropagatorError(
@@ -96,6 +83,22 @@ class Routine:
         return f"{code.co_filename}, line {code.co_firstlineno}: {self.function.__name__}"
 
 
+class PlainEntry:
+    """What stands for a routine's machine code in one arena. It keeps each record's views."""
+
+    def __init__(self, routine: Routine) -> None:
+        self._routine = routine
+        self._arguments: dict[int, list[Any]] = {}
+        plain_entries[id(self)] = self
+
+    def __call__(self, words: Memory, record: int) -> int:
+        if record not in self._arguments:
+            self._arguments[record] = self._routine.arguments(words, record)
+        if self._routine.is_filter:
+            words[CULPRIT] = record  # for Ctrl-C, which passes the scheduler by
+        return self._routine.run(self._arguments[record])
+
+
 def takes_memory(view: type) -> bool:
     """Whether a view's first field is the arena. All its other fields are integers."""
     return dataclasses.is_dataclass(view) and dataclasses.fields(view)[0].name == "words"
@@ -103,4 +106,5 @@ def takes_memory(view: type) -> bool:
 
 def _view(kind: Kind, words: Memory, fields: Iterator[int]) -> object:
     integers = [next(fields) for _ in kind.constants]
-    return kind.view(words, *integers) if takes_memory(kind.view) else kind.view(*integers)
+    view = Literals if kind.view is Numbers else kind.view
+    return view(words, *integers) if takes_memory(view) else view(*integers)

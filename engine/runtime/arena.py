@@ -3,11 +3,14 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernel import layout
+from ..kernel import layout, meter
+from ..kernel.changes import Changes
+from ..kernel.literals import Numbers
 from ..kernel.machine import WORD
 from ..kernel.queue import groups, wake_all
 from ..kernel.store import Store
@@ -15,20 +18,25 @@ from ..kernel.views import Grid, IntGrid, Ints, Packed, PackedRows, Scratch, Tra
 from ..kernel.wide import bitmap
 from ..kernel.wide.store import WideStore
 from ..model.arguments import (
-    Argument,
     PackedMatrix,
     PackedVector,
     State,
     require_memory,
+    scratch,
     variables_in,
 )
-from ..model.domain import Domain
-from ..model.propagator import Constraint
-from ..model.variable import Variable, Vector
+from ..model.domain import MAX_VALUE, Domain
+from ..model.propagator import Constraint, Propagator
+from ..model.variable import Array, Variable, Vector, term
 from ..routines.routine import SAME_LENGTH, Kind, Routine
 
 _UNWATCHED = (0,) * (layout.LOW - layout.WATCHES)
 _FEW_PLANES = 8  # up to here, each number of planes gets code of its own
+_MOST_LITERALS = 10_000  # in a vector of integers that may have to serve as variables
+_INT, _VAR = Kind(int, (None,)), Kind(Var, (None,))
+_VARS, _AS_LONG = Kind(Vars, (None, None, 1)), Kind(Vars, (None, SAME_LENGTH, 1))
+_INTS, _INT_GRID = Kind(Ints, (None,) * 2), Kind(IntGrid, (None,) * 3)
+_METER = Propagator(meter.meter)
 
 
 class Record(NamedTuple):
@@ -40,7 +48,12 @@ class Record(NamedTuple):
 class Arena:
     """The part of a solver's memory that has a fixed size."""
 
-    def __init__(self, variables: Sequence[Variable], constraints: Sequence[Constraint]) -> None:
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        constraints: Sequence[Constraint],
+        measured: bool = False,
+    ) -> None:
         self.words = array("q", [1] + [0] * (layout.GROUPS - 1))
         self._constraints = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
         group_count = max(1, -(-len(constraints) // WORD))
@@ -56,9 +69,14 @@ class Arena:
         self._constants: dict[int, int] = {}
         self._vectors: dict[tuple[int, ...], int] = {}
         self._planes: dict[tuple[int, int], int] = {}
-        self._routines: dict[tuple[object, ...], Routine] = {}
+        self._arrays: dict[int, tuple[Array, int]] = {}  # by id
+        self._domains: dict[int, array[int]] = {}  # by id: a variable of one word
+        self._measured = measured
+        self.meters: dict[int, Record] = {}  # by the address of each: the record that it measures
+        self.routines: dict[tuple[object, ...], Routine] = {}
         self._links: defaultdict[int, list[int]] = defaultdict(list)
-        self._watches: defaultdict[int, list[int]] = defaultdict(list)
+        self._watches: list[list[int]] = [[] for _ in variables]
+        self._marks: defaultdict[int, list[int]] = defaultdict(list)  # watches for `Changes`
         self.addresses = [self._add_variable(x.domain) for x in variables]
 
     def allocate(self, content: Iterable[int]) -> int:
@@ -76,58 +94,70 @@ class Arena:
             return self.addresses[x.index]
         if x.domain.min not in self._constants:
             self._constants[x.domain.min] = self._add_variable(x.domain)
+            self._domains.pop(id(x.domain), None)  # it may not outlive this call
         return self._constants[x.domain.min]
 
     def add_record(self, constraint: Constraint, is_filter: bool) -> Record:
         """Lay out a call that runs only when someone makes it."""
-        small = all(x.domain.is_small for x in constraint.variables)
-        plane_count = _plane_count(constraint) if small else 0
-        # A search inside a filter takes long to compile, and gains little from constants.
-        few = _FEW_PLANES if constraint.propagator.cost < 3 else 2
-        kinds, fields, lengths = [], [0, -1], []
+        store = Store
+        for x in constraint.variables:
+            if not x.domain.is_small:
+                store = WideStore
+                break
+        kinds, fields, first_length = [], [0, -1, 1], -1
+        argument: Any
         for argument in constraint.arguments:
-            kind, words = self._encode(argument, plane_count, few)
-            if kind.view is Vars:
-                lengths.append(words[1])
-                if len(lengths) > 1 and lengths[-1] == lengths[0]:
-                    kind = Kind(Vars, (None, SAME_LENGTH, 1))
-            kinds.append(kind)
-            fields += words
-        key = constraint.propagator.filter, Store if small else WideStore, tuple(kinds), is_filter
-        if key not in self._routines:
-            self._routines[key] = Routine(*key)
-        self.records.append(Record(self.allocate(fields), self._routines[key], constraint))
-        return self.records[-1]
+            if type(argument) is int:
+                kinds.append(_INT)
+                fields.append(argument)
+            elif type(argument) is Variable:
+                kinds.append(_VAR)
+                fields.append(self.address(argument))
+            elif type(argument) is Vector:
+                kinds.append(_AS_LONG if len(argument) == first_length else _VARS)
+                fields += self._add_vector(argument), len(argument), 1
+                first_length = len(argument) if first_length < 0 else first_length
+            else:
+                kind, words = self._encode(argument, constraint, len(kinds), store is Store)
+                kinds.append(kind)
+                fields += words
+        key = constraint.propagator.filter, store, tuple(kinds), is_filter
+        routine = self.routines.get(key) or self.routines.setdefault(key, Routine(*key))
+        record = Record(len(self.words), routine, constraint)
+        self.words.extend(fields)
+        self.records.append(record)
+        return record
 
     def schedule(self) -> None:
         """Lay out the propagators, all of them pending, and who watches what. Call it last."""
-        for index, constraint in enumerate(self._constraints):
-            number, member = divmod(index, WORD)
-            group = layout.GROUPS + number * layout.GROUP_SIZE
-            self.words[group + layout.RECORDS + member] = self._add_member(
-                constraint, group, member
-            )
-            self.words[group + layout.ACTIVE] |= 1 << member
-            first = self._constraints[index - member]
-            if constraint.propagator.cost == first.propagator.cost:
-                self.words[group + layout.CHEAPEST] |= 1 << member
+        words, members = self.words, iter(self._constraints)
+        for group in groups(words):
+            costs = []
+            for member, constraint in enumerate(islice(members, WORD)):
+                words[group + layout.RECORDS + member] = self._add_member(constraint, group, member)
+                costs.append(constraint.propagator.cost)
+            words[group + layout.ACTIVE] = (1 << len(costs)) - 1
+            words[group + layout.CHEAPEST] = (1 << costs.count(min(costs, default=0))) - 1
         wake_all(self.words)
-        for x in self.addresses:
-            watches = self._watches.get(x, [])
+        for index, (x, watches) in enumerate(zip(self.addresses, self._watches)):
             if watches and watches[0] == layout.GROUPS:
-                for event in range(1, layout.WATCH_SIZE):
-                    self.words[x + layout.FIRST_WATCH + event] = watches[event]
+                first = x + layout.FIRST_WATCH
+                words[first + 1], words[first + 2], words[first + 3] = watches[1:4]
                 del watches[: layout.WATCH_SIZE]
-            self.words[x + layout.WATCHES] = self.allocate(watches)
-            self.words[x + layout.LINKS] = self.allocate(self._links.get(x, ()))
-            self.words[x + layout.LINKS_END] = len(self.words)
+            words[x + layout.WATCHES] = len(words)
+            words.extend(watches + self._marks.get(index, []))
+            words[x + layout.LINKS] = len(words)
+            words.extend(self._links.get(x, ()))
+            words[x + layout.LINKS_END] = len(words)
+        require_memory(len(words))
 
     def most_writes_per_change(self) -> int:
         """The most trail entries that one change of a domain can make."""
         return 2 + WORD * max((len(links) // 2 for links in self._links.values()), default=0)
 
     def _add_member(self, constraint: Constraint, group: int, member: int) -> int:
-        record, bit = self.add_record(constraint, is_filter=True).address, 1 << member
+        own, bit = self.add_record(constraint, is_filter=True), 1 << member
+        record = self._add_meter(own) if self._measured else own.address
         # With a variable twice, a filter's claims about its own changes are void.
         trusted = not constraint.repeats_a_variable()
         if trusted and constraint.propagator.idempotent:
@@ -136,15 +166,40 @@ class Arena:
         on_change, on_hole = bit * (wakes_on != "fixed"), bit * (wakes_on == "change")
         for x in constraint.variables:
             if x.model is not None:
-                watches = self._watches[self.addresses[x.index]]
+                watches = self._watches[x.index]
                 if not watches or watches[-layout.WATCH_SIZE] != group:
-                    watches += (group, 0, 0, 0)
-                watches[-3] |= on_change
-                watches[-2] |= bit
-                watches[-1] |= on_hole
+                    watches += (group, on_change, bit, on_hole)
+                else:
+                    watches[-3] |= on_change
+                    watches[-2] |= bit
+                    watches[-1] |= on_hole
         return record
 
+    def _add_meter(self, own: Record) -> int:
+        xs = Vector(dict.fromkeys(own.constraint.variables))
+        call = _METER(xs, own.address, scratch(len(meter.READINGS)))
+        address = self.add_record(call, is_filter=False).address
+        self.meters[address] = own
+        return address
+
+    def _add_changes(self, xs: Sequence[Any]) -> tuple[int, int]:
+        """At first every position is marked."""
+        count = -(-len(xs) // WORD)
+        flags = self.allocate((1 << min(WORD, count - at)) - 1 for at in range(0, count, WORD))
+        blocks = len(self.words)
+        for block in range(count):
+            part, flag = xs[block * WORD : (block + 1) * WORD], divmod(block, WORD)
+            at = self.allocate(((1 << len(part)) - 1, -1, 0, flags + flag[0], 1 << flag[1]))
+            for position, item in enumerate(part):
+                for x in [item] if isinstance(item, Variable) else item:
+                    if x.domain.min < x.domain.max:
+                        self._marks[x.index] += at, *[1 << position] * 3
+        return flags, blocks
+
     def _add_variable(self, domain: Domain) -> int:
+        if id(domain) in self._domains:
+            self.words += self._domains[id(domain)]
+            return len(self.words) - layout.LOW
         base = 0 if domain.is_small else domain.min
         bounds, span = (domain.min, domain.max), domain.max - base + 1
         if span > bitmap.MAX_SPAN:
@@ -154,7 +209,8 @@ class Arena:
         for first, last in domain.runs:
             bits |= (2 << (last - base)) - (1 << (first - base))
         if span <= WORD:
-            return self.allocate((bits, base, *_UNWATCHED))
+            self._domains[id(domain)] = array("q", (bits, base, *_UNWATCHED))
+            return self._add_variable(domain)
         size, at = bitmap.BITS, len(self.words) + layout.HOLES + 1  # the bitmap follows the record
         parts = ((bits >> shift) % (1 << size) for shift in range(0, span + 1, size))
         return self.allocate((0, base, *_UNWATCHED, *bounds, at, 0, *parts))
@@ -188,42 +244,58 @@ class Arena:
                     self._links[self.address(x)] += (chunk, bit)
         return start, self._planes[start, plane_count]
 
-    def _encode(self, argument: Argument, count: int, few: int) -> tuple[Kind, Sequence[int]]:
-        known = count if count <= few else None
+    def _encode(
+        self, argument: Any, constraint: Constraint, position: int, is_small: bool
+    ) -> tuple[Kind, Sequence[int]]:
+        if isinstance(argument, np.ndarray):
+            return self._encode_array(argument, constraint.propagator, position)
         if isinstance(argument, bool):
             return Kind(bool, (int(argument),)), [argument]
-        if isinstance(argument, int):
-            return Kind(int, (None,)), [argument]
-        if isinstance(argument, Variable):
-            return Kind(Var, (None,)), [self.address(argument)]
+        if isinstance(argument, State) and argument.changes_of:
+            watched = constraint.named[argument.changes_of]
+            return Kind(Changes, (None, None)), self._add_changes(watched)
         if isinstance(argument, State):
             return self._encode_state(argument)
+        count = _plane_count(constraint) if is_small else 0
+        # A search inside a filter takes long to compile, and gains little from constants.
+        few = _FEW_PLANES if constraint.propagator.cost < 3 else 2
+        known = count if count <= few else None
         if isinstance(argument, PackedVector):
             start, planes = self._add_planes(argument, count)
             chunks = -(-len(argument) // WORD)
             kind = Kind(Packed, (None, 1 if chunks == 1 else None, None, None, known))
             return kind, [start, chunks, len(argument), planes, count]
-        if isinstance(argument, PackedMatrix):
-            start = self.allocate([a for row in argument for a in self._add_planes(row, count)])
-            height, width = len(argument), max(map(len, argument), default=0)
-            kind = Kind(PackedRows, (None, height if height <= 3 < few else None, None, known))
-            return kind, [start, height, width, count]
-        if isinstance(argument, Vector):
-            return Kind(Vars, (None, None, 1)), [self._add_vector(argument), len(argument), 1]
-        if argument.dtype == object:
-            return Kind(Grid, (None,) * 3), [self._add_vector(argument.flat), *argument.shape]
-        start = self.allocate(array("q", np.ascontiguousarray(argument).tobytes()))
-        view = Ints if argument.ndim == 1 else IntGrid
-        return Kind(view, (None,) * (1 + argument.ndim)), [start, *argument.shape]
+        start = self.allocate([a for row in argument for a in self._add_planes(row, count)])
+        height, width = len(argument), max(map(len, argument), default=0)
+        kind = Kind(PackedRows, (None, height if height <= 3 < few else None, None, known))
+        return kind, [start, height, width, count]
+
+    def _encode_array(self, items: Array, owner: Propagator, at: int) -> tuple[Kind, Sequence[int]]:
+        if items.dtype == object:
+            fields = self._add_vector(items.flat), *items.shape, items.shape[1], 1
+            return Kind(Grid, (None, None, None, None, 1)), fields
+        if items.ndim == 1 and not owner.views[owner.parameters[at]] and _may_be_values(items):
+            fixed = [self.address(term("", value)) for value in items.tolist()]
+            start = self.allocate(fixed + items.tolist())
+            return Kind(Numbers, (None, None, 1, None)), [start, len(items), 1, len(items)]
+        if id(items) not in self._arrays:
+            content = array("q", np.ascontiguousarray(items).tobytes())
+            self._arrays[id(items)] = items, self.allocate(content)
+        return _INTS if items.ndim == 1 else _INT_GRID, [self._arrays[id(items)][1], *items.shape]
 
     def _encode_state(self, state: State) -> tuple[Kind, Sequence[int]]:
         assert isinstance(state.size, int)
         if isinstance(state.initial, int):
             start = self.reserve(state.size, state.initial)
         else:
+            assert isinstance(state.initial, tuple)
             start = self.allocate(state.initial)
         view, known = Trailed if state.is_trailed else Scratch, 1 if state.size == 1 else None
         return Kind(view, (None, known)), [start, state.size]
+
+
+def _may_be_values(items: Array) -> bool:
+    return len(items) <= _MOST_LITERALS and bool((abs(items) <= MAX_VALUE).all())
 
 
 def _plane_count(constraint: Constraint) -> int:

@@ -1,71 +1,86 @@
 """A space: a model's arena, with its code loaded, ready to propagate, branch and backtrack."""
 
 import copy
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from ..errors import PropagatorError
+from ..errors import PropagatorError, warn
+from ..garbage import without_garbage_collection
 from ..kernel import layout
-from ..kernel.machine import FAILED, OUT_OF_ROOM, RAISED, Abandoned, Memory
+from ..kernel.machine import FAILED, INTERRUPTED, OUT_OF_ROOM, RAISED, Abandoned, Memory
+from ..kernel.meter import READINGS
 from ..kernel.queue import clear_queue
 from ..kernel.scheduler import propagate
 from ..kernel.store import BEYOND
 from ..kernel.trail import undo
 from ..kernel.views import Var
 from ..kernel.wide.store import WideStore
-from ..model.arguments import State, require_memory
+from ..model.arguments import MAX_WORDS, require_memory
 from ..model.domain import Domain
 from ..model.propagator import Constraint, Propagator
 from ..model.variable import Array, Variable
+from ..routines.closure import is_ours
 from ..routines.routine import Routine
 from .arena import Arena, Record
-from .watch import Watch, run_compiled, run_plain
+from .linker import Linker
+from .watch import Call, Watch, clock
 
 _FIRST_TRAIL, _FIRST_HEAP = 1 << 16, 1 << 8  # words; both grow when they fill
 _SURELY_SORTED = 1 << 18  # trail entries
+_LONGEST_REPLAY = 1.0  # seconds
 _PROPAGATE = Propagator(propagate)()
 
 
 class Space:
     """`routines` are calls that are laid out but never scheduled, such as the search loop.
 
-    `depth` is the most choices that can be open at once.
+    Those in `later` are compiled only when they first run. `depth` is the most choices that can be
+    open at once. A `measured` space keeps statistics for each propagator.
     """
 
     def __init__(
         self,
         variables: Sequence[Variable],
         constraints: Sequence[Constraint],
-        routines: Sequence[Constraint] = (),
+        routines: Sequence[Constraint] = (_PROPAGATE,),
         *,
+        later: Sequence[Constraint] = (),
         depth: int = 0,
-        compiled: bool = True,
+        measured: bool = False,
+        compiled: bool | None = None,
     ) -> None:
-        arena = Arena(variables, constraints)
-        self._routines = {call: arena.add_record(call, is_filter=False) for call in routines}
-        self._routines[_PROPAGATE] = arena.add_record(_PROPAGATE, is_filter=False)
-        arena.schedule()
+        with without_garbage_collection():
+            arena = Arena(variables, constraints, measured)
+            self._routines = {call: arena.add_record(call, is_filter=False) for call in routines}
+            arena.schedule()
+            self._records = {record.address: record for record in arena.records}
+        self._linked: defaultdict[Routine, list[int]] = defaultdict(list)
+        by_id = {id(routine): self._linked[routine] for routine in arena.routines.values()}
+        for address, routine, _ in arena.records:
+            by_id[id(routine)].append(address)
+        for call in later:
+            record = self._routines[call] = arena.add_record(call, is_filter=False)
+            self._records[record.address] = record
         frames = arena.reserve((depth + 1) * layout.FRAME_SIZE)
-        self.compiled = compiled
+        self.linker = Linker(self._linked, compiled)
+        self._demoted: frozenset[Routine] = frozenset()  # plain Python among compiled code
         self._windows: dict[tuple[Constraint, str], slice] = {}
-        self._addresses = arena.addresses
-        self._records = {record.address: record for record in arena.records}
+        self._addresses, self._meters = arena.addresses, arena.meters
         self._slack = 2 * (arena.most_writes_per_change() + len(constraints))
         self._heap = len(arena.words)
         self._trail = self._heap + _FIRST_HEAP
-        self._adopt(np.zeros(self._trail + _FIRST_TRAIL + self._slack, dtype=np.int64))
-        self.array[: self._heap] = arena.words
+        memory = np.zeros(self._trail + _FIRST_TRAIL + self._slack, dtype=np.int64)
+        memory[: self._heap] = arena.words
+        self._adopt(memory)
         self.words[layout.FRAMES] = self.words[layout.FRAME_TOP] = frames
         self.words[layout.HEAP_TOP] = self._heap
         self.words[layout.TRAIL_TOP] = self._trail
         self._set_limits()
-        entries: dict[int, int] = {}
-        for address, routine, _ in arena.records:
-            if id(routine) not in entries:
-                entries[id(routine)] = _entry(routine, compiled)
-            self.words[address + layout.ENTRY] = entries[id(routine)]
 
     def copy(self) -> Self:
         """An independent space in the same state, for another thread."""
@@ -77,20 +92,68 @@ class Space:
         """Run to the fixpoint: FIXPOINT, FAILED, or INTERRUPTED if the watch said so."""
         return self.run(_PROPAGATE, watch)
 
-    def run(self, call: Constraint, watch: Watch | None = None) -> int:
-        """Run one of the routines. One that says OUT_OF_ROOM is called again with more."""
-        record, watch = self._routines[call], watch or Watch()
+    def run(
+        self,
+        call: Constraint,
+        watch: Watch | None = None,
+        restart: Callable[[], None] | None = None,
+    ) -> int:
+        """Run one of the routines. It is called again after it has got more room, or compiled code.
+
+        In the second case `restart` comes first.
+        """
+        record, watch, linker = self._routines[call], watch or Watch(), self.linker
+        if not self.words[record.address + layout.ENTRY]:
+            self._link({record.routine: [record.address]})
         while True:
-            self.words[layout.CULPRIT] = record.address
-            if self.compiled:
-                status = run_compiled(self.words, self.array.ctypes.data, record.address, watch)
-            else:
-                status = run_plain(self.words, record.address, watch)
+            start = clock()
+            give_up_at = math.inf
+            if linker.is_tentative:  # a time limit is meant for compiled code
+                give_up_at = start + min(linker.patience(), (watch.deadline - start) / 2)
+            status = self._call(record, watch, give_up_at)
+            linker.charge(clock() - start)
             if status == RAISED:
-                self._replay(self._records[self.words[layout.CULPRIT]])
-            if status != OUT_OF_ROOM:
+                self._explain_or_demote()
+            elif status == OUT_OF_ROOM:
+                self._make_room()
+            elif status == INTERRUPTED and clock() >= give_up_at and not watch.cancelled:
+                linker.compile()
+                self._link(self._linked)
+                if restart:
+                    restart()
+            else:
                 return status
-            self._make_room()
+
+    def _call(self, record: Record, watch: Watch, give_up_at: float) -> int:
+        self.words[layout.CULPRIT] = record.address
+        call = Call(self.words, record.address, watch, give_up_at)
+        is_trial = self.linker.is_tentative
+        try:
+            return call.compiled(self.array.ctypes.data) if self.linker.compiled else call.plain()
+        except KeyboardInterrupt:
+            is_trial = False
+            raise
+        finally:
+            routine, constraint = self._culprit[1:]
+            if call.was_stuck and not is_trial and not is_ours(routine.function):
+                domains = ", ".join(f"{x} in {self.domain(x)}" for x in constraint.variables[:40])
+                message = f"{routine.where()} did not return, and was stopped on {domains}"
+                warn(message, RuntimeWarning)
+
+    def forget(self) -> None:
+        """Set all counts, weights and readings as they were at first."""
+        self.array[layout.PROPAGATIONS : layout.SOLUTIONS + 1] = self.array[layout.TALLIED] = 0
+        self.array[np.fromiter(self._records, int) + layout.WEIGHT] = 1
+        for address in self._meters:
+            self.array[self._span(self._records[address], "readings")] = 0
+
+    def readings(self) -> dict[str, Array]:
+        """Of a measured space: for each kind of filter, the sums of its meters."""
+        sums: defaultdict[str, Array] = defaultdict(lambda: np.zeros(len(READINGS), np.int64))
+        for address, measured in self._meters.items():
+            meter = self._records[address]
+            sums[measured.constraint.propagator.name] += self.array[self._span(meter, "readings")]
+        return dict(sums)
 
     def record_of(self, call: Constraint) -> int:
         """The address by which one routine can `call` another."""
@@ -99,15 +162,16 @@ class Space:
     def state(self, call: Constraint, name: str) -> Array:
         """A window on a scratch or trailed argument, valid until the space next runs."""
         if (call, name) not in self._windows:
-            self._windows[call, name] = self._find_state(call, name)
+            record = self._routines.get(call) or self._by_constraint[call]
+            self._windows[call, name] = self._span(record, name)
         return self.array[self._windows[call, name]]
 
-    def _find_state(self, call: Constraint, name: str) -> slice:
-        record = self._routines.get(call) or next(
-            record for record in self._records.values() if record.constraint is call
-        )
-        position = call.propagator.parameters.index(name)
-        assert isinstance(call.arguments[position], State)
+    @cached_property
+    def _by_constraint(self) -> dict[Constraint, Record]:
+        return {record.constraint: record for record in self._records.values()}
+
+    def _span(self, record: Record, name: str) -> slice:
+        position = record.constraint.propagator.parameters.index(name)
         skipped = sum(len(kind.constants) for kind in record.routine.kinds[:position])
         start, size = self.array[record.address + layout.ARGUMENTS + skipped :][:2]
         return slice(int(start), int(start + size))
@@ -115,7 +179,12 @@ class Space:
     @property
     def culprit(self) -> Constraint:
         """The constraint that failed last."""
-        return self._records[self.words[layout.CULPRIT]].constraint
+        return self._culprit.constraint
+
+    @property
+    def _culprit(self) -> Record:
+        address = self.words[layout.CULPRIT]
+        return self._meters.get(address) or self._records[address]
 
     def var(self, x: Variable) -> Var:
         return Var(self._addresses[x.index])
@@ -169,6 +238,17 @@ class Space:
         view: Any = array.data
         self.words: Memory = view
         self.store = WideStore(self.words)
+        self._entries: list[object] = []
+        self._link(self._linked)
+
+    def _link(self, records: Mapping[Routine, list[int]]) -> None:
+        if records is self._linked:  # the others are linked again when they next run
+            for record in self._routines.values():
+                self.words[record.address + layout.ENTRY] = 0
+        for routine, addresses in records.items():
+            entry, owner = self.linker.entry(routine, self.words, routine in self._demoted)
+            self.array[addresses] = entry
+            self._entries.append(owner)
 
     def _set_limits(self) -> None:
         self.words[layout.HEAP_LIMIT] = self._trail
@@ -187,6 +267,9 @@ class Space:
         elif not shrank or 2 * (self.words[layout.TRAIL_TOP] - self._trail) < trail_size:
             trail_size *= 2  # compacting won little, or a single call filled most of the trail
         trail = self._heap + heap_size
+        if trail + trail_size > MAX_WORDS and not is_ours(self._culprit.routine.function):
+            where = self._culprit.routine.where()
+            raise PropagatorError(f"{where} fills the solver's memory; does it loop for ever?")
         require_memory(trail + trail_size)
         grown = np.zeros(trail + trail_size + self._slack, dtype=np.int64)
         grown[: self._trail] = self.array[: self._trail]
@@ -197,22 +280,25 @@ class Space:
         self.frames()[:, layout.MARK] = trail + 2 * marks
         self._set_limits()
 
-    def _replay(self, record: Record) -> None:
-        """Compiled code cannot say where it raised, so run the same call again as plain Python."""
-        if record.routine.is_filter:
-            record.routine(self.words, record.address)
-        raise PropagatorError(
-            f"{record.routine.where()} raised an exception when compiled, but not as plain Python; "
-            "look for an integer past 64 bits or for stale scratch memory"
-        )
+    def _explain_or_demote(self) -> None:
+        """Compiled code cannot say where it raised, so run the same call again as plain Python.
 
-
-def _entry(routine: Routine, compiled: bool) -> int:
-    if not compiled:
-        return routine.plain_entry()
-    from ..jit.loader import entry_address
-
-    return entry_address(routine)
+        If that goes well, it met something that only Python can do, and stays in Python.
+        """
+        address, routine, _ = self._culprit
+        twin = self.copy()
+        twin.words[layout.SIGNAL] = layout.RUN
+        if routine.is_filter:
+            twin.linker = Linker([routine], compiled=False)
+            twin._link({routine: [address]})
+            Call(twin.words, address, Watch(clock() + _LONGEST_REPLAY)).plain()
+        if is_ours(routine.function) or routine in self._demoted:
+            raise PropagatorError(f"{routine.where()} raised an exception, but not when run again")
+        cause = "such as an integer past 64 bits; it goes on as plain Python, which is slow"
+        message = f"{routine.where()} met something that compiled code cannot do, {cause}"
+        warn(message, RuntimeWarning)
+        self._demoted |= {routine}
+        self._link(self._linked)
 
 
 def _compact(entries: Array, marks: Array) -> tuple[Array, Array, bool]:

@@ -8,20 +8,35 @@ import ctypes
 import math
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
 
 from ..errors import InputError
-from ..kernel.layout import ABORT, ENTRY, PAUSE, RUN, SIGNAL
-from ..kernel.machine import Memory, call
+from ..kernel.layout import ABORT, ENTRY, PAUSE, PROPAGATIONS, RUN, SIGNAL
+from ..kernel.machine import INTERRUPTED, Abandoned, Memory, call
+from ..routines import alarm
 
 _POLL = 0.02  # seconds between two looks at the clock
-_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+_GRACE = 0.1  # seconds for a filter to end by itself
+Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+_excused = 0.0
+
+
+def clock() -> float:
+    """Seconds, without those that went into getting compiled code. All limits go by it."""
+    return time.perf_counter() - _excused
+
+
+def excuse(seconds: float) -> None:
+    global _excused
+    _excused += seconds
 
 
 @dataclass
 class Watch:
-    """When to stop, on the clock of `time.monotonic`."""
+    """When to stop, by the `clock`."""
 
     deadline: float = math.inf  # stop, even inside a filter
     pause_at: float = math.inf  # stop between two nodes
@@ -30,72 +45,94 @@ class Watch:
 
     @staticmethod
     def within(seconds: float | None) -> "Watch":
-        return Watch(time.monotonic() + require_seconds(seconds))
+        return Watch(clock() + require_seconds(seconds))
 
     def is_over(self) -> bool:
-        return self.cancelled or time.monotonic() >= self.deadline
+        return self.cancelled or clock() >= self.deadline
 
     def signal(self) -> int:
         if self.is_over():
             return ABORT
-        return PAUSE if time.monotonic() >= self.pause_at else RUN
+        return PAUSE if clock() >= self.pause_at else RUN
 
     def pause_now(self) -> None:
         """For another thread, which does not want to wait for the next look at the clock."""
-        self.pause_at = 0
+        self.pause_at = -math.inf
         if self.words is not None:
             self.words[SIGNAL] = self.signal()
-
-    def until_next(self) -> float:
-        now = time.monotonic()
-        return min([_POLL] + [at - now for at in (self.deadline, self.pause_at) if at > now])
 
 
 def require_seconds(seconds: object) -> float:
     """A time limit as a number; None is no limit."""
     if seconds is None:
         return math.inf
-    if not isinstance(seconds, int | float) or not seconds > 0:
+    number = seconds.item() if isinstance(seconds, np.ndarray) and not seconds.ndim else seconds
+    if not isinstance(number, Real) or number <= 0 or number != number:
         raise InputError(f"the time limit must be a positive number of seconds, not {seconds!r}")
-    return seconds
+    return 1e18 if not number < 1e18 else float(number)
 
 
-def run_compiled(words: Memory, base: int, record: int, watch: Watch) -> int:
-    """Call a record whose arena starts at `base`. Ctrl-C stops it cleanly, then propagates."""
-    finished, statuses = threading.Event(), []
+class Call:
+    """One call of a record, which ends by `stop_at` too. `was_stuck` if a filter would not end."""
 
-    def work() -> None:
+    def __init__(self, words: Memory, record: int, watch: Watch, stop_at: float = math.inf) -> None:
+        self._words, self._record, self._watch, self._stop_at = words, record, watch, stop_at
+        self._finished = threading.Event()
+        self._calls, self._calls_since = -1, clock()
+        self.was_stuck = False
+        watch.words, words[SIGNAL] = words, watch.signal()
+
+    def compiled(self, base: int) -> int:
+        """The arena starts at `base`. Ctrl-C stops the call cleanly, then propagates."""
+        statuses, entry = [], Entry(self._words[self._record + ENTRY])
+
+        def work() -> None:
+            try:
+                statuses.append(entry(base, self._record))
+            finally:
+                self._finished.set()
+
+        worker = threading.Thread(target=work, daemon=True)
         try:
-            statuses.append(_Entry(words[record + ENTRY])(base, record))
+            worker.start()
+            self._keep_watch(worker.ident or 0)
+        except BaseException:
+            self._stop_at, self._words[SIGNAL] = -math.inf, ABORT
+            if worker.ident is not None:
+                self._keep_watch(worker.ident)
+            raise
+        return int(statuses[0])
+
+    def plain(self) -> int:
+        """In this thread, where a debugger can follow it."""
+        own = threading.get_ident()
+        watcher = threading.Thread(target=self._keep_watch, args=(own,), daemon=True)
+        watcher.start()
+        try:
+            return call(self._words, self._record)
+        except Abandoned:  # the alarm, just as the filter returned
+            return INTERRUPTED
+        except KeyboardInterrupt:
+            self.was_stuck = clock() - self._calls_since > _GRACE
+            raise
         finally:
-            finished.set()
+            self._finished.set()
+            watcher.join()
 
-    watch.words, words[SIGNAL] = words, watch.signal()
-    worker = threading.Thread(target=work, daemon=True)
-    try:
-        worker.start()
-        _keep_watch(words, watch, finished.wait)
-    except BaseException:
-        words[SIGNAL] = ABORT
-        if worker.ident is not None:
-            finished.wait()
-        raise
-    return int(statuses[0])
+    def _keep_watch(self, thread: int) -> None:
+        words, watch, aborted_at = self._words, self._watch, math.inf
+        try:
+            while not self._finished.wait(self._until_next()):
+                words[SIGNAL] = signal = ABORT if clock() >= self._stop_at else watch.signal()
+                aborted_at = min(aborted_at, clock()) if signal == ABORT else math.inf
+                if words[PROPAGATIONS] != self._calls:
+                    self._calls, self._calls_since = words[PROPAGATIONS], clock()
+                if clock() > aborted_at + _GRACE:
+                    self.was_stuck = True
+                    alarm.ring(thread)
+        finally:
+            alarm.silence(thread)
 
-
-def run_plain(words: Memory, record: int, watch: Watch) -> int:
-    """Call a record as plain Python, in this thread, where a debugger can follow it."""
-    finished = threading.Event()
-    words[SIGNAL] = watch.signal()
-    watcher = threading.Thread(target=_keep_watch, args=(words, watch, finished.wait), daemon=True)
-    watcher.start()
-    try:
-        return call(words, record)
-    finally:
-        finished.set()
-        watcher.join()
-
-
-def _keep_watch(words: Memory, watch: Watch, wait: Callable[[float], bool]) -> None:
-    while not wait(watch.until_next()):
-        words[SIGNAL] = watch.signal()
+    def _until_next(self) -> float:
+        now, times = clock(), (self._watch.deadline, self._watch.pause_at, self._stop_at)
+        return min([_POLL] + [at - now for at in times if at > now])

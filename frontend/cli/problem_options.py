@@ -8,7 +8,7 @@ from ..engine import Array
 from ..problems import PROBLEMS, problem
 from ..search import LINEARISATIONS
 from ..symmetry import METHODS, Model
-from ..symmetry.model import VALUE_METHODS
+from ..symmetry.declaration import VALUE_METHODS
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:

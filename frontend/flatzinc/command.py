@@ -1,7 +1,6 @@
 """Solve a FlatZinc model. MiniZinc runs this command; see `lexleader minizinc --help`."""
 
 import argparse
-import gc
 import signal
 import sys
 import time
@@ -11,6 +10,7 @@ from importlib import metadata
 from ..cli.entry import Parser, exit_status
 from ..cli.output import DONE, status_of
 from ..engine import InputError, require_integer
+from ..engine.garbage import without_garbage_collection
 from ..readers.text import read_text
 from ..search import Result
 from ..search.optimise import Optimum
@@ -102,14 +102,12 @@ def _solve(args: argparse.Namespace) -> int:
 
 
 def _load(file: str) -> Translation | None:
-    gc.disable()  # millions of objects and no garbage: collecting would take most of the time
     try:
-        return translate(parse(read_text(file, _MAX_BYTES)))
+        with without_garbage_collection():
+            return translate(parse(read_text(file, _MAX_BYTES)))
     except InputError as error:
         hint = "; for MiniZinc models see `lexleader minizinc --help`" * file.endswith(".mzn")
         raise InputError(f"{file}: {error}{hint}") from None
-    finally:
-        gc.enable()
 
 
 def _print_statistics(

@@ -2,13 +2,11 @@
 
 from itertools import product
 
-from ..engine import MAX_VALUE, Constraints, Variable
-from ..propagators import count_equal, hamming, linear, reified_equal, scalar_product, table
-from ..propagators.difference import difference, plus
+from ..engine import Constraints, Variable
+from ..modelling.sums import sum_constraint
+from ..propagators import count_equal, hamming, scalar_product, table
 from ..propagators.linear import magnitude
-from ..propagators.membership import membership
 from ..propagators.occurrences import decided
-from ..propagators.reified_linear import reified_linear
 from .builder import Builder
 from .definitions import Definition
 from .program import Unknown
@@ -20,32 +18,18 @@ _MOST_TUPLES = 100_000  # in the table that makes an equation domain consistent
 def post_sum(builder: Builder, item: Sum) -> Constraints:
     if item.flag == 0:
         item = _negated(item)
-    if item.flag == 1 and (counted := _counted(builder, item)):
+    is_required = item.flag == 1
+    if is_required and (counted := _counted(builder, item)) != []:
         return counted
-    terms = dict(sorted(item.terms.items(), key=lambda term: term[0].number))
-    xs, weights = builder.vector(terms), list(terms.values())
-    relation, total, flag = item.relation, item.total, builder.variable(item.flag)
-    pair = builder.vector(item.as_difference() or ())
-    if len(xs) == 1:
-        values = _values(weights[0], relation, total)
-        return membership(xs[0], [values], flag, negated=relation == "!=")
-    if item.flag != 1:
-        if pair and total == 0 and relation != "<=":
-            return reified_equal(pair[0], pair[1], flag, negated=relation == "!=")
-        return reified_linear(xs, relation, total, flag, weights)
-    if pair:
-        return difference(pair[0], pair[1], relation, total)
-    if relation == "==" and 2 <= len(xs) <= 3:
-        if item.source.is_annotated("domain", "domain_propagation") and (
-            tabled := _tabled(list(zip(xs, weights)), total)
-        ):
+    unknowns = sorted(item.terms, key=lambda unknown: unknown.number)
+    xs, weights = builder.vector(unknowns), [item.terms[unknown] for unknown in unknowns]
+    if item.source.annotations and is_required and item.relation == "==" and 2 <= len(xs) <= 3:
+        wants_table = item.source.is_annotated("domain", "domain_propagation")
+        tabled = _tabled(list(zip(xs, weights)), item.total) if wants_table else []
+        if tabled != [] and not item.as_difference():
             return tabled
-        if total == 0 and sorted(weights) in ([-1, 1, 1], [-1, -1, 1]):
-            alone = weights.index(-sum(weights))
-            return plus(xs[alone - 1], xs[alone - 2], xs[alone])
-    if all(weight < 0 for weight in weights):  # as a sum of flags it can be counted
-        return linear(xs, relation.replace("<", ">"), -total, [-weight for weight in weights])
-    return linear(xs, relation, total, weights)
+    flag = None if is_required else builder.variable(item.flag)
+    return sum_constraint(xs, weights, item.relation, item.total, flag)
 
 
 def _negated(item: Sum) -> Sum:
@@ -53,13 +37,6 @@ def _negated(item: Sum) -> Sum:
         terms = {x: -weight for x, weight in item.terms.items()}
         return Sum(terms, "<=", -item.total - 1, 1, item.source)
     return Sum(item.terms, "!=" if item.relation == "==" else "==", item.total, 1, item.source)
-
-
-def _values(weight: int, relation: str, total: int) -> range:
-    """The x for which weight * x is at most the total, or else equal to it."""
-    low = -(-total // weight) if relation != "<=" or weight < 0 else -MAX_VALUE
-    high = total // weight if relation != "<=" or weight > 0 else MAX_VALUE
-    return range(max(low, -MAX_VALUE), min(high, MAX_VALUE) + 1)
 
 
 def _tabled(terms: list[tuple[Variable, int]], total: int) -> Constraints:

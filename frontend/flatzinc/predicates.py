@@ -69,7 +69,7 @@ def _clause(
     flags = [x for x in dict.fromkeys(ones) if isinstance(x, Unknown)]
     if flag == 1 and not zeros and len(flags) == len(ones) > 2:
         counted = count_flags(builder, flags, 1, len(flags))
-        if counted:
+        if counted != []:
             return counted
     return clause(builder.vector(ones), builder.vector(zeros), builder.variable(flag))
 

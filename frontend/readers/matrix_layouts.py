@@ -24,12 +24,15 @@ _OPENING = re.compile(r"\[\s*[-+\[|{\"'\d]|\[\s*(\]|true\b|false\b)", re.I)
 _KEY = re.compile(r'"(matrix|domains)"\s*:\s*(?=\[)')
 _ARRAY_2D = re.compile(r"array2d\(\s*(-?\d{1,9})\.\.(-?\d{1,9})\s*,\s*(-?\d{1,9})\.\.(-?\d{1,9})")
 _WORD = re.compile(r"(?!(?i:nan|inf|none|null|true|false)\b)\b[^\W\d]{3}")
+_NUMPY_WRAPS_AT = 64  # characters, at the least
 _DELIMITERS = (";", ",", "|", "\t")
 _TITLE_HINT = "if the line is a title, start it with #"
 
 
 def split_rows(text: str) -> Rows:
     """The rows of cells, without titles, comments and empty rows. They may still be ragged."""
+    if text.lstrip().lower().startswith("%%matrixmarket"):
+        raise InputError("Matrix Market is not read; save scipy.io.mmread's matrix, row by row")
     text = _COMMENT.sub("", text)
     text = re.sub(r"(?<=\d) *(/|\.\.) *(?=[-+]?\d)", r"\1", text)
     opening = _OPENING.search(text)
@@ -47,9 +50,11 @@ def _lines(text: str) -> Rows:
     }
     words = {n: [_unquoted(p) for p in line if p not in _DELIMITERS] for n, line in lines.items()}
     width = len([word for word in words[max(words)] if word]) if words else 0
+    heading = None
     for number in list(lines)[:-1]:
         if not _is_title([word for word in words[number] if word], width):
             break
+        heading = Token(number, text.split("\n", number)[number - 1])
         del lines[number]
     # Tabs that only line cells up differ in number from row to row; a spreadsheet's never do.
     strict_tabs = len({line.count("\t") for line in lines.values()}) == 1
@@ -58,7 +63,28 @@ def _lines(text: str) -> Rows:
         while not row[-1].text:
             row.pop()
     margin = min((next(j for j, cell in enumerate(row) if cell.text) for row in rows), default=0)
-    return [row[margin:] for row in rows]
+    rows = [row[margin:] for row in rows]
+    if heading is not None and len([word for word in words[heading.line] if word]) == width - 1:
+        return _under_a_short_heading(heading, rows, margin)
+    return rows
+
+
+def _under_a_short_heading(heading: Token, rows: Rows, margin: int) -> Rows:
+    """A heading must match the rows. With a name too few, it shows that they start with labels."""
+    labels = [row[0].text for row in rows]
+    if len(set(labels)) < len(labels):
+        return rows
+    gap = re.match(r"""(?:(?:""|'')?[,;\t])*""", heading.text)
+    has_gap = gap is not None and len(re.findall(r"[,;\t]", gap[0])) == margin + 1
+    if has_gap:
+        return [row[1:] for row in rows]
+    counts_up = any(labels == list(map(str, range(n, n + len(rows)))) for n in (0, 1))
+    if (counts_up and len(rows) > 2) or heading.text[0] in ' "':
+        raise InputError(
+            f"line {heading.line}: the heading has a name too few, so the first column may be an "
+            f"index; save the matrix without it or, {_TITLE_HINT}"
+        )
+    return rows
 
 
 def _is_title(words: list[str], width: int) -> bool:
@@ -103,6 +129,8 @@ def _literal(text: str, start: int) -> Rows:
     elif stray := re.search(r"(?m)^[ \t]*[-+]?\d+([ \t,;]|$)", text[:start]):
         line = text.count("\n", 0, stray.start()) + 1
         raise InputError(f"line {line}: numbers stand outside the brackets; {_TITLE_HINT}")
+    if text.count("[") == 1 and "|" not in text and not _ARRAY_2D.search(text):
+        text = text[:start] + _with_row_ends(text[start:])
     tokens = _tokens(text, start)
     lists = [_list(next(tokens), tokens, 1)]
     for token in tokens if key is None else ():
@@ -124,6 +152,17 @@ def _literal(text: str, start: int) -> Rows:
     if shape := _ARRAY_2D.search(text):
         return _reshaped(rows[0], *map(int, shape.groups()))
     return [row for row in rows if row]
+
+
+def _with_row_ends(text: str) -> str:
+    """In MATLAB a new line ends a row, unless a comma comes before it."""
+    ended = re.sub(r"(?<=[^\s,;[])(?=[ \t]*\n\s*[-+\d])", ";", text)
+    lengths = [len(line.strip("[] ;\n").split()) for line in text.strip().split("\n")]
+    if ended == text or ";" in text or len(text.partition("\n")[0]) < _NUMPY_WRAPS_AT:
+        return ended
+    if len(set(lengths)) == 1:
+        raise InputError("the lines could be rows, or one long row; end each row with `;`")
+    return text
 
 
 Nested: TypeAlias = list["Token | Nested"]

@@ -138,8 +138,8 @@ def _call(name: str, constraint: Constraint, names: dict[Variable, str]) -> str:
 def _is_default_state(argument: object, default: object) -> bool:
     if not (isinstance(argument, State) and isinstance(default, State)):
         return False
-    size = argument.size if callable(default.size) else default.size
-    return argument == State(size, default.initial, default.is_trailed)
+    pairs = zip(vars(argument).values(), vars(default).values())
+    return all(callable(asked) or own == asked for own, asked in pairs)
 
 
 def _source(argument: Any, names: dict[Variable, str]) -> str:

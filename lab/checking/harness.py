@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ...engine import Domain, PropagatorError
-from ...engine.routines.routine import CompileError
+from ...engine.routines.vetting import CompileError
 from ...engine.runtime.watch import Watch
 from ...symmetry import count
 from .case import Case

@@ -13,7 +13,7 @@ MAX_DEPTH = 1000
 class Probe:
     """Propagates a model; then `remove` values and `backtrack`. Index it for the domains."""
 
-    def __init__(self, model: Model, *, compiled: bool = True) -> None:
+    def __init__(self, model: Model, *, compiled: bool | None = None) -> None:
         self._model, self._known = model, len(model.variables)
         self._space = Space(model.variables, model.constraints, depth=MAX_DEPTH, compiled=compiled)
         self.depth = 0

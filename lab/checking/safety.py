@@ -8,9 +8,10 @@ import numpy as np
 
 from ...engine import Array, Constraints, InputError, Model, flatten, matrix, vector
 from ...symmetry import method_constraints
+from ...symmetry.verdict import one_line
 from ..display import Block, Displayed, Table
 from .generators import Generator
-from .solution_classes import SolutionClasses, one_line
+from .solution_classes import SolutionClasses
 
 _SHOWN = 5  # lost classes in the printed summary
 

@@ -7,17 +7,11 @@ import numpy as np
 from ...engine import Array, Constraint, Constraints, InputError, Model, flatten, vector
 from ...search.explorer import Explorer, Search
 from ...search.limits import Limits, steps
+from ...symmetry.verdict import one_line
 from .generators import Generator, actions
 
 MAX_SOLUTIONS = 1_000_000
 MAX_ENTRIES = 25_000_000  # solutions times variables
-
-
-def one_line(solution: Array) -> str:
-    """A vector or matrix as `012 / 120`, with spaces if an entry is wider than a digit."""
-    rows = [[str(entry) for entry in row] for row in np.atleast_2d(solution).tolist()]
-    gap = " " if any(len(entry) > 1 for row in rows for entry in row) else ""
-    return " / ".join(gap.join(row) for row in rows)
 
 
 def all_solutions(model: Model, x: Array, extra: Sequence[Constraint] = ()) -> Array:

@@ -131,7 +131,7 @@ def _timed(pattern: list[list[object]], method: str) -> tuple[float, int | None]
     """The CPU seconds to the fixpoint, and the values left there; None if time ran out."""
     model, x = with_domains(pattern)
     model.add(method_constraints(x, method))
-    space = Space(model.variables, model.constraints)
+    space = Space(model.variables, model.constraints, compiled=True)
     start = time.process_time()
     status = space.propagate(Watch.within(_SECONDS))
     seconds = time.process_time() - start

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...engine import Domain
-from ..checking.solution_classes import one_line
+from ...symmetry.verdict import one_line
 from ..display import Block, Table
 
 _LARGEST_PICTURE = 13  # columns

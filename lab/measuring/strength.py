@@ -1,7 +1,6 @@
 """Compares how much two sets of constraints prune, on every pattern of domains or on a sample."""
 
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine import WORD, Array, Bits, Domain, InputError, require_integer, require_size
-from ...engine.runtime.watch import Watch, require_seconds
+from ...engine.runtime.watch import Watch, clock, require_seconds
 from ...search.limits import REPORT_EVERY
 from ...search.result import Stop
 from ...symmetry import Model
@@ -66,7 +65,7 @@ def compare(
             x = model.matrix(height, width, range(domain))
             post(model, x, contender, descending)
             sides.append(Census(model, list(x.flat), compiled))
-        survey.run(sides, threads, Watch(time.monotonic() + seconds), progress)
+        survey.run(sides, threads, Watch(clock() + seconds), progress)
     except KeyboardInterrupt:
         return survey.result("interrupt")
     return survey.result("time limit")

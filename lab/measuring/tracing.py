@@ -68,7 +68,7 @@ def run_member(store: Store, place: Scratch) -> int:
 _RUN_MEMBER = Propagator(run_member)(scratch(2))
 
 
-def trace(model: Model, *, time_limit: float | None = None, compiled: bool = True) -> Trace:
+def trace(model: Model, *, time_limit: float | None = None, compiled: bool | None = None) -> Trace:
     """Like `propagate`, noting each removal. A time limit or Ctrl-C ends it, marked incomplete."""
     require_seconds(time_limit)
     space = Space(model.variables, model.constraints, [_RUN_MEMBER], compiled=compiled)

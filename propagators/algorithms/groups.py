@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...engine import Array, InputError, require_integer
+from ...engine import Array, InputError, ModellingWarning, require_integer, warn
 
 MAX_GROUP = 50_000  # elements that are listed
 MAX_CELLS = 10_000_000  # of all the listed elements together
@@ -17,7 +17,7 @@ MAX_MOVED = 2_000  # points, likewise
 Symmetries: TypeAlias = Iterable[Mapping[int, int] | Iterable[int]]
 
 
-def read_generators(what: str, symmetries: Symmetries) -> list[dict[int, int]]:
+def read_generators(what: str, symmetries: Symmetries, size: int = 0) -> list[dict[int, int]]:
     """Each as a mapping of the points that it moves. A sequence lists the images of 0, 1, ..."""
     expected = f"{what}: expected a list of permutations, each a mapping or a sequence of images"
     if isinstance(symmetries, Mapping | str) or not isinstance(symmetries, Iterable):
@@ -34,6 +34,10 @@ def read_generators(what: str, symmetries: Symmetries) -> list[dict[int, int]]:
             raise InputError(
                 f"{what}: symmetry {number} is no permutation: nothing maps to {missed}"
             )
+        if len(images) < size and not isinstance(given, Mapping):
+            cause = f"symmetry {len(generators)} lists {len(images)} of {size} positions"
+            advice = "if the others are meant to stay, write it as a mapping"
+            warn(f"{what}: {cause}; {advice}", ModellingWarning)
         generators.append({a: b for a, b in images.items() if a != b})
     return generators
 

@@ -4,29 +4,32 @@ import errno
 import hashlib
 import json
 import os
-import time
 import warnings
 from pathlib import Path
 from typing import Any
 
 from ...engine import InputError
 from ...engine.files import replace_file
+from ...engine.runtime.watch import clock
+from ..branching import make_plan
+from ..explorer import Search
 from ..job import Step
 from ..result import COUNTS, Result
 from .coordinator import Account
+from .fingerprint import digest_of_format_1, fingerprint, has_own_filters
 
-FORMAT, VERSION = "lexleader-checkpoint", 1
+FORMAT, VERSION = "lexleader-checkpoint", 2
 _SAVE_EVERY = 1.0  # seconds
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Checkpoint:
-    """`search` identifies the count: its fingerprint, and whether it counts classes."""
-
-    def __init__(self, path: str | os.PathLike[str], search: dict[str, Any]) -> None:
+    def __init__(self, path: str | os.PathLike[str], search: Search) -> None:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InputError(f"the checkpoint must be a file name, not {path!r}")
-        self._name, self._path, self._search = path, Path(os.path.realpath(path)), search
+        self._name, self._path, self._model = path, Path(os.path.realpath(path)), search.model
+        plan = make_plan(search.model, search.order, search.over, search.seed)
+        self._search = fingerprint(search.model, plan) | {"classes": search.tally is not None}
         self._due = 0.0
         self._failing = False
 
@@ -36,14 +39,14 @@ class Checkpoint:
             if self._path.exists():
                 return self._read()
             self._write(fresh)
-            self._due = time.monotonic() + _SAVE_EVERY
+            self._due = clock() + _SAVE_EVERY
         except OSError as error:
             if error.errno not in _DISK_FULL:
                 raise self._refusal(f"cannot be used: {error.strerror}") from None
         return fresh
 
     def offer(self, account: Account) -> None:
-        if time.monotonic() >= self._due:
+        if clock() >= self._due:
             self.save(account)
 
     def save(self, account: Account) -> None:
@@ -56,7 +59,7 @@ class Checkpoint:
                 problem = f"cannot save the checkpoint {self._name}: {error.strerror}"
                 warnings.warn(f"{problem}; the count goes on", RuntimeWarning, stacklevel=2)
             self._failing = True
-        self._due = time.monotonic() + _SAVE_EVERY
+        self._due = clock() + _SAVE_EVERY
 
     def _write(self, account: Account) -> None:
         counts = {name: getattr(account.counts, name) for name in (*COUNTS, "classes")}
@@ -80,20 +83,32 @@ class Checkpoint:
             raise self._refusal("is damaged, or is no checkpoint: it is not valid JSON") from None
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise self._refusal("is not a lexleader checkpoint")
-        if document.get("version") != VERSION:
+        if document.get("version") not in (1, VERSION):
             found = document.get("version")
-            raise self._refusal(f"has format version {found}, and this release reads {VERSION}")
+            raise self._refusal(f"has format version {found}, and this release reads 1 and 2")
         if document.pop("checksum", None) != _checksum(document):
             raise self._refusal("is damaged: its checksum does not match")
-        for part, expected in self._search.items():
-            if document["search"].get(part) != expected:
-                raise self._refusal(f"belongs to another count: {_DIFFERENCES[part]}")
+        self._require_same_count(document["search"], document["version"])
         jobs = (
             tuple(Step(x, cut, bool(low), bool(is_open)) for x, cut, low, is_open in job)
             for job in document["jobs"]
         )
         counts = Result(**document["counts"], seconds=document["microseconds"] / 1e6)
         return Account(counts, dict(enumerate(jobs)))
+
+    def _require_same_count(self, saved: dict[str, Any], version: int) -> None:
+        expected = dict(self._search)
+        if version == 1:
+            expected["constraints"] = digest_of_format_1(self._model)
+        elif saved["python"] != expected["python"] and saved.get("text") == expected.get("text", 0):
+            expected["constraints"] = saved["constraints"]
+        for part, difference in _DIFFERENCES.items():
+            if saved.get(part) != expected[part]:
+                raise self._refusal(f"belongs to another count: {difference}")
+        if version == 1 and has_own_filters(self._model):
+            doubt = "has format 1, which does not notice every edit of a propagator of yours"
+            advice = "if you have edited one since, delete the file and count again"
+            warnings.warn(f"the checkpoint {self._name} {doubt}; {advice}", stacklevel=2)
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"the checkpoint {self._name} {reason}")

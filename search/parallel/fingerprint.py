@@ -6,7 +6,9 @@ as the source of our filters and the sizes of their state.
 
 import hashlib
 import inspect
-from collections.abc import Iterable
+import sys
+import textwrap
+from collections.abc import Callable, Iterable
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -14,18 +16,43 @@ import numpy as np
 
 from ...engine import Constraint, Model, Variable
 from ...engine.model.arguments import State
-from ...engine.routines.closure import fold, is_ours, names_in
+from ...engine.routines.closure import bytecode, fold, identity, is_ours, is_users, names_in
 from ..branching import Plan
 
 
 def fingerprint(model: Model, plan: Plan) -> dict[str, str]:
-    filters = {c.propagator.filter for c in model.constraints}
-    codes = {function: _code(function) for function in filters}
-    return {
+    """A user's filter counts by what is compiled. Under another Python, its text stands in."""
+    digests = {
         "variables": _digest(x.domain.runs for x in model.variables),
-        "constraints": _digest(_posted(c, codes[c.propagator.filter]) for c in model.constraints),
         "variable order": _digest([_plain(plan.variables), plan.rules.tolist(), plan.distinct]),
+        "python": sys.implementation.cache_tag,
+        "constraints": _constraints(model, identity),
     }
+    if not has_own_filters(model):
+        return digests
+    return digests | {"text": _constraints(model, lambda filter: identity(filter, _syntax))}
+
+
+def has_own_filters(model: Model) -> bool:
+    return not all(map(is_ours, {c.propagator.filter for c in model.constraints}))
+
+
+def digest_of_format_1(model: Model) -> str:
+    """Of the constraints. It misses some edits of a user's filter, such as of its indentation."""
+    return _constraints(model, _code)
+
+
+def _constraints(model: Model, describe: Callable[[Any], object]) -> str:
+    filters = {c.propagator.filter for c in model.constraints}
+    codes = {f: f.__name__ if is_ours(f) else describe(f) for f in filters}
+    return _digest(_posted(c, codes[c.propagator.filter]) for c in model.constraints)
+
+
+def _syntax(code: CodeType) -> object:
+    try:
+        return textwrap.dedent(inspect.getsource(code))
+    except OSError:
+        return bytecode(code)
 
 
 def _digest(items: Iterable[object]) -> str:
@@ -53,16 +80,18 @@ def _plain(value: Any) -> object:
 
 
 def _code(function: Any) -> object:
-    """Ours by name; a user's by its text and by everything that it reads."""
+    """A user's filter as format 1 described it."""
 
-    def reads(function: Any) -> list[Any]:
+    def reads(function: Any) -> list[Any] | None:
+        if not is_users(function):
+            return None
         named = [function.__globals__.get(name) for name in sorted(names_in(function.__code__))]
         return named + [cell.cell_contents for cell in function.__closure__ or ()]
 
     def other(value: Any) -> object:
         return value.__name__ if isinstance(value, FunctionType) else _plain(value)
 
-    return fold(function, lambda function, read: (_text(function), read), other, reads)
+    return fold(function, lambda function, read: (_text(function), read), other, reads, False)
 
 
 def _text(function: Any) -> object:

@@ -1,10 +1,9 @@
 """Where slices of work run: here, threads of this process."""
 
-import time
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from ...engine import require_integer
-from ...engine.runtime.watch import Watch
+from ...engine.runtime.watch import Watch, clock
 from ..explorer import Search
 from ..job import Job
 from ..limits import Limits
@@ -22,7 +21,7 @@ class ThreadPool:
 
     shortest_slice = 0.002  # in seconds: enough to outweigh the cost of handing a job over
     can_hurry = True
-    clock = staticmethod(time.monotonic)
+    clock = staticmethod(clock)
 
     def __init__(self, search: Search, threads: int) -> None:
         self._worker, self._threads = Worker(search), threads
@@ -34,7 +33,7 @@ class ThreadPool:
         return self._threads
 
     def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None:
-        watch = Watch(pause_at=time.monotonic() + seconds)
+        watch = Watch(pause_at=clock() + seconds)
         future = self._executor.submit(self._worker.work, job, seconds, limits, watch)
         self._running[future] = key, watch
 
@@ -46,7 +45,7 @@ class ThreadPool:
     def hurry(self) -> None:
         """Ask running slices to end soon, because a worker has nothing to do."""
         for _, watch in self._running.values():
-            if watch.pause_at > time.monotonic() + self.shortest_slice:
+            if watch.pause_at > clock() + self.shortest_slice:
                 watch.pause_now()
 
     def close(self) -> list[tuple[int, Outcome]]:

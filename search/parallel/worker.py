@@ -1,12 +1,11 @@
 """One slice of work: take up a job, search for a while, and say what is left of it."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...engine import Array
-from ...engine.runtime.watch import Watch
+from ...engine.runtime.watch import Watch, clock
 from ..explorer import Explorer, Search
 from ..job import Job
 from ..limits import Limits
@@ -32,7 +31,7 @@ class Worker:
 
     def work(self, job: Job, seconds: float, limits: Limits, watch: Watch) -> Outcome:
         """Search for about `seconds`, and never past the limits."""
-        now = time.monotonic()
+        now = clock()
         watch.deadline, watch.pause_at = now + limits.seconds, min(watch.pause_at, now + seconds)
         explorer = self._explorer_for(job)
         before, batches = explorer.result(), []
@@ -49,7 +48,7 @@ class Worker:
                     # A job that came back unchanged could go round for ever, so it gets longer.
                     if watch.is_over() or explorer.remaining() != job:
                         break
-                    watch.pause_at = time.monotonic() + seconds
+                    watch.pause_at = clock() + seconds
             rest = explorer.holds or explorer.remaining()
         estimate = explorer.nodes_left() if explorer.holds else None
         found = np.concatenate(batches) if batches and explorer.search.outputs is not None else None

@@ -125,3 +125,36 @@ def test_a_domain_is_no_integer_and_a_missing_file_is_named(saved, tmp_path):
         read_matrix(saved("1\n0/1"))
     with pytest.raises(ll.InputError, match="absent: cannot be read: No such file"):
         read_matrix(tmp_path / "absent")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"","V1","V2","V3"\n"1",0,-1,2\n"2",30,4,5\n',
+        ",a,b,c\n7,0,-1,2\n3,30,4,5\n",
+        "\ta\tb\tc\n0\t0\t-1\t2\n1\t30\t4\t5\n",
+        "A = [0 -1 2\n30 4 5];\n",
+        "A = [\n  0, -1, 2\n  30, 4, 5\n];\n",
+        "My design\n0 -1 2\n30 4 5\n",
+    ],
+)
+def test_an_index_column_is_dropped_and_matlab_lines_are_rows(saved, content):
+    assert read_matrix(saved(content)) == MATRIX
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('"V1" "V2"\n"1" 1 0\n"2" 0 3\n', "may be an index"),
+        ("   a  b\n5  1  0\n2  0  3\n", "may be an index"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 1 1\n", "Matrix Market"),
+        ("[1 0 2\n0 3]", "the row has 2 cells"),
+    ],
+)
+def test_what_would_be_read_as_another_matrix_is_refused(saved, content, message):
+    with pytest.raises(ll.InputError, match=message):
+        read_matrix(saved(content))
+
+
+def test_a_vector_that_numpy_wrapped_is_one_row(saved):
+    assert read_matrix(saved(str(np.arange(40)))) == [list(range(40))]

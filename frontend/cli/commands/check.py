@@ -12,9 +12,10 @@ import sys
 from ...engine import Constraint, InputError, Propagator, flatten, require_integer
 from ...engine.model.propagator import STRENGTHS
 from ...lab.checking.check import Check, check
-from ...problems.user_file import running
+from ...modelling.user_file import running
 from ...propagators.posting.examples import EXAMPLES
 from ..output import DONE, FAULT_FOUND, INTERRUPTED, print_json, progress_bar
+from ..search_options import add_compile_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--samples", metavar="N", type=int, default=200, help="(default: 200)")
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="(default: 0)")
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds for each check")
-    parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
+    add_compile_arguments(parser, default=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -63,7 +64,7 @@ def _check(subject: str | Propagator | list[Constraint], args: argparse.Namespac
             progress=lambda so_far: show(
                 f"{so_far.name}: {so_far.patterns:,} patterns", so_far.samples / args.samples
             ),
-            compiled=not args.no_compile,
+            compiled=args.compiled,
         )
 
 

@@ -18,10 +18,11 @@ from ...lab.measuring.comparison import Comparison
 from ...lab.measuring.contenders import Contender
 from ...lab.measuring.search_comparison import SearchComparison, compare_searches
 from ...lab.measuring.strength import compare
-from ...problems.user_file import running
+from ...modelling.user_file import running
 from ...symmetry import METHODS
 from ..output import DONE, INTERRUPTED, print_json, progress_bar
 from ..problem_options import add_direction_arguments, add_formulation_arguments
+from ..search_options import add_compile_arguments
 
 _ON_PATTERNS = ("domain", "samples", "seed", "threads")
 
@@ -41,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", metavar="S", type=float, help="seconds for the patterns, or for each search"
     )
-    parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
+    add_compile_arguments(parser, default=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -62,7 +63,7 @@ def _compare(
     args: argparse.Namespace,
     show: Callable[[str, float], None],
 ) -> Comparison | SearchComparison:
-    limits: dict[str, Any] = {"time_limit": args.time_limit, "compiled": not args.no_compile}
+    limits: dict[str, Any] = {"time_limit": args.time_limit, "compiled": args.compiled}
     given = {name: value for name in _ON_PATTERNS if (value := getattr(args, name)) is not None}
     if args.shape:
         if args.paper_model:

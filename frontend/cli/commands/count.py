@@ -4,6 +4,7 @@ Example: lexleader count efpa 3 3 4 5 --symmetry doublelex --classes
 """
 
 import argparse
+from dataclasses import astuple
 
 from ...lab.display import Table
 from ...search import Result
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--limit", metavar="N", type=int, help="stop after N solutions")
     parser.add_argument("--checkpoint", metavar="FILE", help="save progress here, and resume it")
+    parser.add_argument("--stats", action="store_true", help="what each kind of filter did")
     add_search_arguments(parser)
 
 
@@ -29,6 +31,7 @@ def run(args: argparse.Namespace) -> int:
         result = count(
             model,
             classes=args.classes,
+            stats=args.stats,
             solution_limit=args.limit,
             checkpoint=args.checkpoint,
             progress=lambda so_far: show(_describe(so_far), so_far.share_done),
@@ -59,5 +62,9 @@ def _print(result: Result) -> None:
     rows += [("classes", f"{bound}{result.classes}")] * (result.classes is not None)
     rows += [(name, getattr(result, name)) for name in ("nodes", "failures", "propagations")]
     print(Table([*rows, ("seconds", f"{result.seconds:.3f}")], numeric=[1]).text())
+    if result.propagators:
+        lines = [(*astuple(kind)[:-1], f"{kind.seconds:.4f}") for kind in result.propagators]
+        headings = "propagator", "calls", "removals", "failures", "seconds"
+        print("\n" + Table(lines, headings, numeric=range(1, 5)).text())
     if not result.complete:
         print(f"incomplete: stopped by the {result.stopped}")

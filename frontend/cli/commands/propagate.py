@@ -16,6 +16,7 @@ from ...search import Fixpoint, propagate
 from ...symmetry import method_constraints
 from ..output import DONE, INTERRUPTED, print_json
 from ..problem_options import add_block_arguments, add_symmetry_arguments
+from ..search_options import add_compile_arguments
 
 MAX_LISTED = 10_000_000
 
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_block_arguments(parser)
     parser.add_argument("--trace", action="store_true", help="show which propagator removed what")
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds of propagation")
-    parser.add_argument("--no-compile", action="store_true", help="run as checked plain Python")
+    add_compile_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -38,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         blocks = {"row_blocks": args.row_blocks, "column_blocks": args.column_blocks}
         model.add(method_constraints(x, args.symmetry, descending=bool(args.descending), **blocks))
         root = (trace if args.trace else propagate)(
-            model, time_limit=args.time_limit, compiled=not args.no_compile
+            model, time_limit=args.time_limit, compiled=args.compiled
         )
         left, failed = root[x].tolist(), root.failed
         stopped = None if root.complete else getattr(root, "stopped", "time limit")

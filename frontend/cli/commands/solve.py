@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         result = replace(stream.result, stopped="interrupt")
     if args.json:
-        print("],", json.dumps({"complete": result.complete, "stopped": result.stopped})[1:])
+        keys = "complete", "stopped", "compiled", "symmetry"
+        print("],", json.dumps({key: getattr(result, key) for key in keys})[1:])
     else:
         ending = "complete" if result.complete else f"incomplete: stopped by the {result.stopped}"
         print(f"{printed} solution{'s' * (printed != 1)}, {ending}")

@@ -1,0 +1,37 @@
+"""Chooses the propagator for a weighted sum of variables. FlatZinc's sums come here too."""
+
+from collections.abc import Sequence
+
+from ..engine import MAX_VALUE, Constraint, Variable, Vector
+from ..propagators import linear, membership, reified_equal, reified_linear
+from ..propagators.difference import difference, plus
+
+
+def sum_constraint(
+    xs: Vector, weights: Sequence[int], relation: str, total: int, flag: Variable | None
+) -> Constraint:
+    """The sum is `==`, `!=` or `<=` the total; or a flag says whether it is."""
+    if len(xs) == 1:
+        values = multiples(weights[0], relation, total, MAX_VALUE)
+        truth = 1 if flag is None else flag
+        return membership(xs[0], [values], truth, negated=relation == "!=")
+    is_difference = len(xs) == 2 and weights[0] == -weights[1] in (1, -1)
+    if flag is not None:
+        if is_difference and total == 0 and relation != "<=":
+            return reified_equal(xs[0], xs[1], flag, negated=relation == "!=")
+        return reified_linear(xs, relation, total, flag, weights)
+    if is_difference:
+        return difference(xs[weights[0] < 0], xs[weights[0] > 0], relation, total)
+    if relation == "==" and total == 0 and sorted(weights) in ([-1, 1, 1], [-1, -1, 1]):
+        alone = weights.index(-sum(weights))
+        return plus(xs[alone - 1], xs[alone - 2], xs[alone])
+    if max(weights, default=0) < 0:  # as a sum of flags it can be counted
+        return linear(xs, relation.replace("<", ">"), -total, [-weight for weight in weights])
+    return linear(xs, relation, total, weights)
+
+
+def multiples(weight: int, relation: str, total: int, far: int) -> range:
+    """The x within ±far for which weight * x is at most the total, or else equal to it."""
+    low = -(-total // weight) if relation != "<=" or weight < 0 else -far
+    high = total // weight if relation != "<=" or weight > 0 else far
+    return range(max(low, -far), min(high, far) + 1)

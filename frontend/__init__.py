@@ -42,6 +42,8 @@ from .lab.checking.safety import Safety, check_safety
 from .lab.demos import DEMOS, Demo, demo
 from .lab.output.html_report import report
 from .lab.output.plots import plot_census, plot_domains, plot_growth
+from .lab.output.run_plots import plot_cactus, plot_orders, plot_profile, plot_scatter
+from .lab.output.story_plots import plot_explanation, plot_redundancy
 from .problems import *
 from .propagators import *
 from .search import *
@@ -67,6 +69,7 @@ __all__ = [
     "Constraint",
     "Demo",
     "Domain",
+    "Experiment",
     "Expression",
     "Fixpoint",
     "Grid",
@@ -80,6 +83,7 @@ __all__ = [
     "Probe",
     "Propagator",
     "PropagatorError",
+    "Replay",
     "Result",
     "Safety",
     "Scratch",
@@ -122,12 +126,15 @@ __all__ = [
     "dual_precedence",
     "efpa",
     "element",
+    "experiment",
+    "explain",
     "fails",
     "filters",
     "function_matrix",
     "global_cardinality",
     "graphs",
     "hamming",
+    "hardness",
     "is_leader",
     "leader_check",
     "lex",
@@ -146,9 +153,15 @@ __all__ = [
     "order_first_row_col",
     "packed",
     "partitioned_precedence",
+    "plot_cactus",
     "plot_census",
     "plot_domains",
+    "plot_explanation",
     "plot_growth",
+    "plot_orders",
+    "plot_profile",
+    "plot_redundancy",
+    "plot_scatter",
     "popcount",
     "power",
     "problem",
@@ -156,11 +169,14 @@ __all__ = [
     "propagate",
     "propagator",
     "puget",
+    "read_dimacs",
     "read_domains",
     "read_matrix",
+    "redundancy",
     "regular",
     "reified_equal",
     "reified_linear",
+    "replay",
     "report",
     "scalar_product",
     "scratch",

@@ -1,12 +1,26 @@
 """Results as paragraphs and small tables, for a terminal and as HTML for Jupyter."""
 
+import csv
 import html
+import io
+import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import TypeAlias
 
 from ..engine import Domain
+
+_IN_LATEX = str.maketrans(
+    {mark: f"\\{mark}" for mark in "&%$#_{}"}
+    | {mark: f"${mark}$" for mark in "<>|"}
+    | {mark: f"{{{mark}}}" for mark in "[*"}  # which would belong to the line end before them
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "≥": r"$\geq$"}
+)
+
+
+def _one_line(cell: object) -> str:
+    return " ".join(str(cell).split())
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,35 @@ class Table:
             (" " * gap).join(pad(c, w) for pad, c, w in zip(pads, row, widths)) for row in rows
         )
         return "\n".join([self.caption] * bool(self.caption) + [line.rstrip() for line in lines])
+
+    def csv(self) -> str:
+        """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+        def guarded(cell: object) -> object:
+            return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell
+
+        text = io.StringIO()
+        rows = (map(guarded, row) for row in (self.headings, *self.rows))
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        return text.getvalue()
+
+    def markdown(self) -> str:
+        rows = [
+            [re.sub(r"[][\\`*_|<>&$~]", r"\\\g<0>", _one_line(cell)) for cell in row]
+            for row in (self.headings, *self.rows)
+        ]
+        rows.insert(1, ["---" + ":" * (j in self.numeric) for j in range(len(self.headings))])
+        return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+    def latex(self) -> str:
+        """A `tabular`. It needs no package."""
+        head, *body = (
+            " & ".join(_one_line(cell).translate(_IN_LATEX) for cell in row) + r" \\"
+            for row in (self.headings, *self.rows)
+        )
+        sides = "".join("lr"[j in self.numeric] for j in range(len(self.headings)))
+        lines = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+        return "\n".join([*lines, "\\end{tabular}\n"])
 
     def html(self, escape: Callable[[str], str] = html.escape) -> str:
         def line(i: int, cells: Sequence[object], tag: str = "td") -> str:
@@ -97,3 +140,7 @@ def counted(number: int, noun: str) -> str:
 
 def bracketed(items: Iterable[object]) -> str:
     return f"({','.join(map(str, items))})"
+
+
+def direction(descending: bool) -> str:
+    return "descending" if descending else "ascending"

@@ -6,6 +6,7 @@ from typing import Any
 from ..engine import Array, Domain, InputError, matrix, require_size
 from ..search import propagate
 from ..symmetry import Model, method_constraints
+from ..symmetry.methods import MethodLike
 
 
 def with_domains(domains: Iterable[Iterable[Any]]) -> tuple[Model, Array]:
@@ -27,7 +28,7 @@ def _listed(items: object) -> list[Any]:
     return list(items)
 
 
-def fixpoint(domains: Iterable[Iterable[Any]], method: str) -> Array:
+def fixpoint(domains: Iterable[Iterable[Any]], method: MethodLike) -> Array:
     """The domains that a method leaves, all empty if it fails."""
     model, x = with_domains(domains)
     model.add(method_constraints(x, method))

@@ -24,7 +24,7 @@ def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
     return low <= sum(x != y for x, y in zip(xs, ys)) <= high
 
 
-@propagator(holds=holds, strength="domain", idempotent=True, rewrite=use_known_counts)
+@propagator(holds=holds, strength="domain", idempotent=True, cost=0, rewrite=use_known_counts)
 def filter_hamming(store: Store, xs: Packed, ys: Packed, low: int, high: int) -> int:
     sure = possible = 0
     for x_chunk, y_chunk in zip(xs, ys):
@@ -35,16 +35,16 @@ def filter_hamming(store: Store, xs: Packed, ys: Packed, low: int, high: int) ->
         return FAILED
     if low <= sure and possible <= high:
         return ENTAILED
-    if sure == high or possible == low:
+    if sure == high:
         for x_chunk, y_chunk in zip(xs, ys):
-            for i in Bits(_undecided(store, x_chunk, y_chunk)):
+            for i in Bits(store.may_agree(x_chunk, y_chunk) & store.unlike(x_chunk, y_chunk)):
+                store.equate(x_chunk[i], y_chunk[i])
+    elif possible == low:
+        for x_chunk, y_chunk in zip(xs, ys):
+            x_open, y_open = store.unfixed(x_chunk), store.unfixed(y_chunk)
+            for i in Bits(store.may_agree(x_chunk, y_chunk) & (x_open ^ y_open)):
                 x, y = x_chunk[i], y_chunk[i]
-                if sure == high:
-                    store.equate(x, y)
-                elif store.is_fixed(x):
-                    store.remove(y, store.min(x))
-                elif store.is_fixed(y):
-                    store.remove(x, store.min(y))
+                store.remove(x if x_open >> i & 1 else y, store.min(y if x_open >> i & 1 else x))
     return FIXPOINT
 
 

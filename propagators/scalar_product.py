@@ -41,7 +41,7 @@ def filter_binary_product(store: Store, xs: Packed, ys: Packed, low: int, high: 
             x_open, y_open = store.unfixed(x_chunk), store.unfixed(y_chunk)
             store.remove_at(x_chunk, candidates & x_open & ~y_open, 1)
             store.remove_at(y_chunk, candidates & y_open & ~x_open, 1)
-    return FIXPOINT
+    return ENTAILED if possible == low else FIXPOINT
 
 
 @propagator(holds=holds, strength="checking")

@@ -140,7 +140,11 @@ def _with_values(kind: str, constraint: Constraint, lens: Lens) -> Hashable:
     elif kind == "in_range" and given["low"] == given["high"] and xs[1] not in lens.cells:
         return lens.name(xs[0]), lens.value(xs[0], given["low"]), lens.name(xs[1]), given["when_in"]
     elif kind == "hamming":
-        blind = all(map(lens.treats_alike, zip(given["xs"], given["ys"])))
+        alike = list(map(lens.treats_alike, zip(given["xs"], given["ys"])))
+        blind, size = all(alike), len(alike)
+        if not any(alike) and lens.cells.issuperset(xs) and len(xs[0].domain) == 2:
+            flipped = (*constraint.arguments[:2], size - given["high"], size - given["low"])
+            return _without_values(kind, Constraint(constraint.propagator, flipped), lens.name)
     elif kind in _COVERINGS:
         whole = len(set(given["tuples"].flat)) == len(xs[0].domain)
         blind = whole and all(map(lens.treats_alike, given["rows"]))

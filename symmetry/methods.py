@@ -1,7 +1,7 @@
 """The named methods of breaking row and column symmetry."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -16,6 +16,7 @@ from ..engine import (
     flatten,
     matrix,
     require_choice,
+    warn,
 )
 from ..engine.routines.diagnosis import describe_error
 from ..modelling.user_file import running
@@ -46,6 +47,7 @@ class Method:
     needs: Requirement | None = None  # both claims hold only for matrices with this structure
     no_blocks: str | None = None  # why it takes no blocks
     can_descend: bool = True
+    same_as: str | None = None  # a method that keeps the same solutions
 
 
 MethodLike: TypeAlias = str | Method | Callable[..., Any]
@@ -67,9 +69,15 @@ _SNAKE = "no form of SnakeLex for blocks is known to be safe"
 _ALL = (
     Method("none", lambda x, **options: [], keeps=LINEARISATIONS),
     Method("doublelex", double_lex, keeps=_EITHER),
-    Method("doublelex-chain", double_lex_chain, keeps=_EITHER),
-    Method("doublelex-sac", double_lex_sac, keeps=_EITHER, no_blocks="it is of a whole matrix"),
-    Method("doublelex-exact", double_lex_exact, keeps=_EITHER),
+    Method("doublelex-chain", double_lex_chain, keeps=_EITHER, same_as="doublelex"),
+    Method(
+        "doublelex-sac",
+        double_lex_sac,
+        keeps=_EITHER,
+        no_blocks="it is of a whole matrix",
+        same_as="doublelex",
+    ),
+    Method("doublelex-exact", double_lex_exact, keeps=_EITHER, same_as="doublelex"),
     Method("snakelex-r", snake_lex, "row-snake", ("row-snake",), no_blocks=_SNAKE),
     Method("snakelex-c", _column_snake_lex, "column-snake", ("column-snake",), no_blocks=_SNAKE),
     Method("lexleader", lex_leader, is_complete=True),
@@ -99,10 +107,26 @@ def method_named(name: MethodLike) -> Method:
         return name
     if isinstance(name, str) and (".py:" in name.lower() or name.lower().endswith(".py")):
         return _from_file(name)
+    if not isinstance(name, str) and not callable(name):
+        raise InputError(
+            "expected a method's name, or a function from a matrix to constraints such as "
+            f"`lambda x: lex(x[0], x[1])`, not a {type(name).__name__}"
+        )
     if callable(name):
         title = getattr(name, "name", None) or getattr(name, "__name__", "")
         return _own(title if str(title).isidentifier() else "function", name)
     return METHODS[require_choice("symmetry method", name, METHODS)]
+
+
+def methods_named(given: Iterable[MethodLike], unnamed: Sequence[str] = ()) -> list[Method]:
+    """Functions without a name take one from `unnamed`, or else a number."""
+    methods = list(map(method_named, given))
+    names = [*unnamed, *(f"function {n + 1}" for n in range(len(unnamed), len(methods)))]
+    methods = [replace(m, name=n) if m.name == "function" else m for m, n in zip(methods, names)]
+    for n, method in enumerate(methods):  # two files may each have a `mine`
+        if any(m.name == method.name and m.constraints != method.constraints for m in methods[:n]):
+            methods[n] = replace(method, name=f"{method.name} ({n + 1})")
+    return methods
 
 
 def _own(name: str, function: Callable[..., Any]) -> Method:
@@ -112,15 +136,9 @@ def _own(name: str, function: Callable[..., Any]) -> Method:
     def constraints(x: Array, descending: bool) -> Constraints:
         owner = next((cell.model for cell in x.flat if cell.model is not None), None)
         before = len(getattr(owner, "constraints", ()))
-        if takes_direction:
-            made = function(array(x), descending=descending)
-        elif descending:
-            raise InputError(
-                f"{name} takes no `descending` argument, so it is taken to be ascending; "
-                "give it one, or pass --ascending (descending=False)"
-            )
-        else:
-            made = function(array(x))
+        if descending and not takes_direction:
+            warn(f"{name} takes no `descending` argument, so it runs as it is", UserWarning)
+        made = function(array(x), **({"descending": descending} if takes_direction else {}))
         if made is None and len(getattr(owner, "constraints", ())) == before:
             raise InputError(f"{name} returned None, not constraints")
         return [] if made is None else made

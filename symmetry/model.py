@@ -63,6 +63,11 @@ class Model(modelling.Model):
     values_are_interchangeable = False  # set it where the constraints do not show it one by one
     _judged: tuple[object, list[tuple[str, str]]] = (None, [])
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's method has done its work, and its function may not be one that can travel."""
+        spent = (replace(s, method=replace(s.method, constraints=list)) for s in self.symmetries)
+        return vars(self) | {"symmetries": tuple(spent)}
+
     @property
     def symmetry(self) -> Symmetry | None:
         """That of the first call of `break_symmetry`."""

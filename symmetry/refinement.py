@@ -8,7 +8,6 @@ choices that automorphisms make equal are skipped, as in McKay's nauty.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -17,13 +16,6 @@ from ..engine import WORD, Array, Bits, Bundle, Ints, Scratch, Store, popcount, 
 NONE, STOPPED = -1, -2
 SMALLER, EQUAL, GREATER = -1, 0, 1
 HUGE = (1 << 63) - 1
-
-
-class Refiner(Protocol):
-    @property
-    def width(self) -> int: ...
-
-    def refine(self, depth: int, row: Scratch, sign: int, rival: Scratch) -> int: ...
 
 
 _BY_DEPTH_AND_COLUMN = scratch(
@@ -85,10 +77,6 @@ class Partition(Bundle):
             start = end
         return verdict
 
-    def rename(self, matrix: Scratch, names: Scratch, rows: int, renamed: Scratch) -> None:
-        for cell in range(rows * self.width):
-            renamed[cell] = names[matrix[cell]]
-
 
 def row_of(entries: Scratch, width: int, index: int) -> Scratch:
     return entries[index * width : (index + 1) * width]
@@ -123,7 +111,7 @@ class RowSearch(Bundle):
                     break
 
     def find_smaller(
-        self, store: Store, cells: Refiner, source: Scratch, rival: Scratch, rows: int
+        self, store: Store, cells: Partition, source: Scratch, rival: Scratch, rows: int
     ) -> int:
         """The depth at which an image of `source` beats `rival`; or NONE, or STOPPED.
 

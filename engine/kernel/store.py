@@ -183,6 +183,13 @@ class Store(Struct):
             shared |= self.may_take(first, value) & self.may_take(second, value)
         return shared
 
+    def unlike(self, first: Chunk, second: Chunk) -> int:
+        """The positions at which the two chunks' domains may not be the same."""
+        differing = 0
+        for value in range(max(first.plane_count, second.plane_count)):
+            differing |= self.may_take(first, value) ^ self.may_take(second, value)
+        return differing
+
     def assign_at(self, chunk: Chunk, positions: int, value: int) -> bool:
         for position in Bits(positions & chunk.positions()):
             self.assign(chunk._item(position), value)

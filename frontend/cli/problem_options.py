@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import re
 import sys
 
 from ..engine import Array
@@ -9,6 +10,8 @@ from ..problems import PROBLEMS, problem
 from ..search import LINEARISATIONS
 from ..symmetry import METHODS, Model
 from ..symmetry.declaration import VALUE_METHODS
+
+METHOD_HELP = f"{', '.join(METHODS)}; or FILE.py:NAME, a function from the matrix to constraints"
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +47,7 @@ def add_formulation_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_symmetry_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--symmetry", metavar="METHOD", default="none", help=f"{', '.join(METHODS)} (default: none)"
+        "--symmetry", metavar="METHOD", default="none", help=f"{METHOD_HELP} (default: none)"
     )
     add_direction_arguments(parser)
 
@@ -93,3 +96,9 @@ def build_problem(args: argparse.Namespace) -> tuple[Model, Array]:
             paper_model=args.paper_model,
             strengthen=not args.no_strengthen,
         )
+
+
+def shape_of(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*[xX\u00d7,]\s*([0-9]{1,9})\s*", text)):
+        raise argparse.ArgumentTypeError(f"expected rows and columns such as 3x4, not {text!r}")
+    return int(match[1]), int(match[2])

@@ -7,16 +7,18 @@ from ..engine import Array, InputError, require_choice
 from ..search import Order
 from ..search.branching import ORDERS
 
+ORDER_HELP = f"{', '.join(ORDERS)}; by default the method's own"
 
-def add_search_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--order",
-        help=f"{', '.join(ORDERS)}, or cell numbers such as 3,0,1 (row by row, from 0); "
-        "default: the method's own",
-    )
+
+def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="of a random order")
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds of search")
     parser.add_argument("--node-limit", metavar="N", type=int)
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--order", help=f"cell numbers such as 3,0,1 (row by row); {ORDER_HELP}")
+    add_limit_arguments(parser)
     parser.add_argument("--threads", metavar="N", type=int, default=1)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add_compile_arguments(parser)

@@ -5,12 +5,15 @@ import inspect
 import itertools
 import random
 import traceback
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...engine import (
+    INTERRUPTED,
     Constraint,
     InputError,
     Model,
@@ -20,6 +23,7 @@ from ...engine import (
     packed_rows,
 )
 from ...engine.runtime.space import Space
+from ...engine.runtime.watch import Watch
 from .case import Case
 
 Kinds: TypeAlias = dict[str, str]  # the name of a view, such as Vars, for each parameter to fill
@@ -30,7 +34,7 @@ CONSTANT = ("bool", "int", "Ints", "IntGrid")
 # Constants come first: one that stands for a variable always raises, and the reverse may not.
 _GUESSES = ("int", "Var", "Ints", "Vars", "IntGrid", "Grid")
 _MAX_GUESSED = 5
-_TRIALS = 40
+_TRIALS, _LONGEST_TRIAL = 40, 1.0
 _ADVICE = "annotate the filter's parameters, as in `xs: ll.Vars`, or check a posted constraint"
 
 
@@ -111,15 +115,20 @@ def _options(post: Propagator, parameter: inspect.Parameter) -> tuple[str, ...]:
         return ("bool",)
     if parameter.default is not parameter.empty:
         return ()
-    annotation = parameter.annotation
-    name = annotation if isinstance(annotation, str) else getattr(annotation, "__name__", "")
-    name = name.rpartition(".")[2]
+    name = post.views[parameter.name]
     if name in ("Trailed", "Scratch"):
         raise InputError(
             f"{post.name}: the size of {parameter.name} is unknown; give it a default, "
             f"such as `ll.{name.lower()}(1)`, or check a posted constraint"
         )
     return (name,) if name in DEPTHS else _GUESSES
+
+
+def _declaring(post: Propagator, kinds: Kinds) -> Propagator:
+    """As if it were annotated so: otherwise a vector of integers would pass for variables."""
+    twin = replace(post)
+    vars(twin)["views"] = post.views | kinds
+    return twin
 
 
 def _trials(post: Propagator, kinds: Kinds, values: Sequence[int]) -> Iterator[Constraint]:
@@ -137,14 +146,17 @@ def _try(
     chance = random.Random(0)
     passed = 0
     try:
-        for constraint in _trials(post, kinds, values):
+        for constraint in _trials(_declaring(post, kinds), kinds, values):
             case = Case.of(constraint)
             most = min(1 + passed % 3, len(values))
             case = case.narrowed(
                 chance.sample(values, chance.randint(1, most)) for _ in case.domains
             )
             with _only_mismatches():
-                Space(case.model.variables, case.model.constraints, compiled=False).propagate()
+                space = Space(case.model.variables, case.model.constraints, compiled=False)
+                with warnings.catch_warnings(action="ignore"):  # the check itself will say so
+                    if space.propagate(Watch.within(_LONGEST_TRIAL)) == INTERRUPTED:
+                        return None
             passed += 1
             with _only_mismatches():
                 case.accepts([domain.min for domain in case.domains])

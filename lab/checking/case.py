@@ -18,7 +18,7 @@ class PredicateError(InputError):
     """The ground predicate raised an exception."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """Constraints, posted in a model, with what they claim about `variables`."""
 

@@ -3,7 +3,7 @@
 import keyword
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from textwrap import indent
 from typing import Any, Literal, TypeAlias
@@ -28,6 +28,7 @@ class Fault(Displayed):
     expected: str = ""  # the condition that fails, as Python; {0} is the first variable
     steps: tuple[Step, ...] = ()
     compiled: bool = True
+    state: dict[str, list[int]] = field(default_factory=dict)  # the trailed words, at the end
 
     @property
     def domains(self) -> dict[str, list[int]]:
@@ -78,6 +79,7 @@ class Fault(Displayed):
             "constraints": list(map(repr, self.case.model.constraints)),
             "domains": self.domains,
             "steps": self._step_texts(),
+            "state": self.state,
             "code": self.code,
         }
 
@@ -91,6 +93,7 @@ class Fault(Displayed):
             f"constraints: {'; '.join(map(repr, self.case.model.constraints))}",
             "domains: " + ", ".join(f"{x} in {x.domain}" for x in self.case.variables),
             *[f"after: {'; '.join(self._step_texts())}"] * bool(self.steps),
+            *(f"trailed: {name} = {words[:40]}" for name, words in self.state.items()),
             "to reproduce:\n" + indent(self.code.rstrip(), "    "),
         ]
 

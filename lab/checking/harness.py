@@ -5,10 +5,11 @@ import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from ...engine import Domain, PropagatorError
 from ...engine.routines.vetting import CompileError
-from ...engine.runtime.watch import Watch
+from ...engine.runtime.watch import Watch, clock
 from ...symmetry import count
 from .case import Case
 from .fault import UNCHANGED, Fault, Step
@@ -16,12 +17,15 @@ from .probe import Probe
 
 Sets = list[frozenset[int]]
 _DIVE_CHOICES = 12
+_LONGEST_REPLAY = 20.0  # seconds for a case that has ended once before
 _MAX_HULL = 20_000  # assignments between the bounds; past this, bounds consistency is not judged
 
 
-def find_fault(case: Case, compiled: bool = True, seed: int = 0) -> Fault | None:
+def find_fault(
+    case: Case, compiled: bool = True, seed: int = 0, watch: Watch | None = None
+) -> Fault | None:
     """Check the root, a dive that removes values and backtracks, and a whole search."""
-    walk = _Walk(case, compiled)
+    walk = _Walk(case, compiled, watch)
     if fault := walk.follow(walk.dive(seed)):
         return fault
     if fault := walk.search():
@@ -83,8 +87,13 @@ def _smaller(original: Case, fault: Fault) -> Iterator[Fault | None]:
 class _Walk:
     """Follows steps on one case, and judges the domains after each."""
 
-    def __init__(self, case: Case, compiled: bool) -> None:
-        self._case, self._compiled = case, compiled
+    def __init__(self, case: Case, compiled: bool, watch: Watch | None = None) -> None:
+        self._case, self._compiled, self._watch = (
+            case,
+            compiled,
+            watch or Watch.within(_LONGEST_REPLAY),
+        )
+        self._state: dict[str, list[int]] = {}
         self._solutions = case.solutions(case.domains)
         self._steps: list[Step] = []
 
@@ -92,7 +101,7 @@ class _Walk:
         """Steps that cannot be taken are passed over, so that any stretch of them can be cut."""
         self._steps = []
         try:
-            self._probe = Probe(self._case.model, compiled=self._compiled)
+            self._probe = Probe(self._case.model, **self._options())
             fault = self._judge([frozenset(domain) for domain in self._case.domains])
             for step in () if fault else steps:
                 if fault := self._take(step):
@@ -119,13 +128,15 @@ class _Walk:
         self._steps, expected = [], len(self._solutions)
         call = "ll.count(model, {all}{mode})"
         try:
-            result = count(self._case.model, self._case.variables, compiled=self._compiled)
+            result = count(self._case.model, self._case.variables, **self._options())
         except CompileError:
             raise
         except PropagatorError as error:
             return self._fault("error", str(error), f"{call}.complete")
         if result.stopped == "interrupt":
             raise KeyboardInterrupt
+        if result.stopped:
+            raise TimeoutError
         if result.solutions != expected:
             detail = f"a search finds {result.solutions} solutions, not {expected}"
             return self._fault("wrong count", detail, f"{call}.solutions == {expected}")
@@ -135,11 +146,16 @@ class _Walk:
             return self._fault("too weak", detail, f"{call}.failures == {int(not expected)}")
         return None
 
+    def _options(self) -> dict[str, Any]:
+        left = min(max(self._watch.deadline - clock(), 1e-9), 1e9)
+        return {"compiled": self._compiled, "time_limit": left}
+
     def _unfixed(self) -> list[int]:
         return [i for i, domain in enumerate(self._domains) if len(domain) > 1]
 
     def _read(self) -> Sets:
         self._domains: Sets = [frozenset(d) for d in self._probe[self._case.variables]]
+        self._state = self._probe.state
         return self._domains
 
     def _take(self, step: Step) -> Fault | None:
@@ -246,4 +262,4 @@ class _Walk:
 
     def _fault(self, kind: str, detail: str, expected: str) -> Fault:
         steps = tuple(self._steps)
-        return Fault(kind, detail, self._case, expected, steps, compiled=self._compiled)
+        return Fault(kind, detail, self._case, expected, steps, self._compiled, self._state)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...engine import InputError, require_choice, require_integer
-from . import propagation, puget, running_example, special_cases, values, worst_cases
+from . import propagation, puget, running_example, special_cases, values, weakness, worst_cases
 from .result import Demo, Verdict
 from .screen import Screen
 
@@ -49,6 +49,21 @@ _SCRIPTS = {
         "Theorem 3: the cost of exact DoubleLex",
         "Domain consistency on DoubleLex as one constraint is NP-hard.",
         default_size=20,
+    ),
+    "hardness": _Script(
+        weakness.decide_a_formula,
+        "Theorem 3: a formula as a pattern",
+        "Domain consistency on DoubleLex as one constraint can decide a Boolean formula.",
+    ),
+    "search-cost": _Script(
+        weakness.search_cost,
+        "What weak propagation costs in search",
+        "Decomposing DoubleLex into lex constraints hinders propagation.",
+    ),
+    "redundancy": _Script(
+        weakness.symmetry_left,
+        "How much symmetry DoubleLex leaves",
+        "DoubleLex can leave a large number of symmetric solutions.",
     ),
     "all-different": _Script(
         special_cases.all_different_matrices,

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ...engine import Domain
 from ...search.result import Stop, Stoppable
-from ..display import Block, Displayed, Table, counted, ending, picture
+from ..display import Block, Displayed, Table, counted, direction, ending, picture
 
 Pattern: TypeAlias = list[list[Domain]]
 
@@ -59,6 +59,8 @@ class Comparison(Stoppable, Displayed):
     seed: int | None  # None unless the patterns were sampled
     stopped: Stop | None
     share_done: float
+    descending: bool = False
+    near_solutions: bool = False
 
     @property
     def first_weaker(self) -> int:
@@ -78,6 +80,8 @@ class Comparison(Stoppable, Displayed):
         keys = ("patterns", "first_weaker", "second_weaker", "unsatisfiable", "seed", "complete")
         return {key: getattr(self, key) for key in keys} | {
             "stopped": self.stopped,
+            "descending": self.descending,
+            "near_solutions": self.near_solutions,
             "witness": self.witness and _listed(self.witness.domains),
             "first": self.first.to_json(),
             "second": self.second.to_json(),
@@ -86,8 +90,13 @@ class Comparison(Stoppable, Displayed):
     def _blocks(self) -> Iterator[Block]:
         names = self.first.name, self.second.name
         sampled = "" if self.seed is None else f" sampled with seed {self.seed}"
+        sampled += " near solutions" * self.near_solutions
         seen = counted(self.patterns, "pattern")
         yield f"{seen}{sampled}, {self.unsatisfiable} shown unsatisfiable"
+        yield f"both sides {direction(self.descending)}"
+        is_uniform = self.seed is not None and not self.near_solutions
+        if is_uniform and self.unsatisfiable > 0.9 * self.patterns:
+            yield "nearly all patterns fail; try --near-solutions (near_solutions=True)"
         yield from (*ending(self.stopped), "")
         yield Table(self._rows(), ("", *names), (1, 2))
         smallest = "The smallest pattern" + ("" if self.complete and self.seed is None else " seen")

@@ -2,17 +2,14 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
-from ...engine import Array, InputError
-from ...problems import problem as build_problem
 from ...search import Result
 from ...search.result import Stop, Stoppable
-from ...symmetry import Model, count
-from ..display import Block, Displayed, Table, ending
-from .contenders import Contender, names_of, post
+from ...symmetry.methods import MethodLike, methods_named
+from ..display import Block, Displayed, Table, direction, ending
+from .experiments import DEFAULT_ORDER, experiment
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +20,7 @@ class SearchComparison(Stoppable, Displayed):
     first: Result
     second: Result
     stopped: Stop | None
+    descending: bool = False  # of both
 
     def to_json(self) -> dict[str, object]:
         sides = {
@@ -30,19 +28,29 @@ class SearchComparison(Stoppable, Displayed):
             | {"solutions_per_class": _per_class(side)}
             for key, name, side in zip(("first", "second"), self.names, (self.first, self.second))
         }
-        return sides | {"complete": self.complete, "stopped": self.stopped}
+        return sides | {
+            "complete": self.complete,
+            "stopped": self.stopped,
+            "descending": self.descending,
+        }
 
     def _blocks(self) -> list[Block]:
         titles = "solutions", "classes", "solutions per class", "nodes", "failures", "seconds"
         rows = list(zip(titles, _column(self.first), _column(self.second)))
-        return [Table(rows, ("", *self.names), (1, 2)), *ending(self.stopped)]
+        return [
+            Table(rows, ("", *self.names), (1, 2)),
+            f"both sides {direction(self.descending)}",
+            *ending(self.stopped),
+        ]
 
 
 def compare_searches(
-    first: Contender,
-    second: Contender,
+    first: MethodLike,
+    second: MethodLike,
     problem: str | os.PathLike[str],
     *params: int,
+    order: str | None = None,
+    seed: int = 0,
     descending: bool | None = None,
     paper_model: bool = False,
     strengthen: bool = True,
@@ -55,34 +63,17 @@ def compare_searches(
     The classes are counted by a second search, so that they add nothing to the time. The time
     limit holds for each search. A side that is a function is searched row by row.
     """
-    names = names_of(first, second)
-    options = {"descending": descending, "paper_model": paper_model, "strengthen": strengthen}
-    built = [_build(side, problem, params, options) for side in (first, second)]
-    results, stopped = [Result(stopped="interrupt")] * 2, None
-    for n, (model, x) in enumerate(built):
-        how: dict[str, Any] = {"time_limit": time_limit, "compiled": compiled}
-        if progress is not None:
-            how["progress"] = partial(progress, names[n])
-        results[n] = last = count(model, x, **how)
-        if last.complete:
-            last = count(model, classes=True, **how)
-            results[n] = replace(results[n], classes=last.classes if last.complete else None)
-        stopped = last.stopped or stopped
-        if stopped == "interrupt":
-            break
-    return SearchComparison(names, results[0], results[1], stopped)
-
-
-def _build(
-    side: Contender, name: str | os.PathLike[str], params: tuple[int, ...], options: dict[str, Any]
-) -> tuple[Model, Array]:
-    if isinstance(side, str):
-        return build_problem(name, *params, symmetry=side, **options)
-    model, x = build_problem(name, *params, **options)
-    if model.symmetry is not None and model.symmetry.method.name != "none":
-        raise InputError(f"{name} calls break_symmetry itself; remove that call to compare methods")
-    post(model, x, side, descending=False)
-    return model, x
+    methods = methods_named((first, second), ("first", "second"))
+    options: dict[str, Any] = {"paper_model": paper_model, "strengthen": strengthen, "seed": seed}
+    options |= {"time_limit": time_limit, "descending": descending, "compiled": compiled}
+    if progress is not None:
+        options["progress"] = lambda run, _: progress(run.method, run.result)
+    orders = [order or DEFAULT_ORDER]
+    a, b = experiment([(problem, *params)], methods, orders, classes=True, **options).runs
+    stopped = b.result.stopped or a.result.stopped
+    if None in (a.result.classes, b.result.classes):
+        stopped = stopped or "time limit"
+    return SearchComparison((a.method, b.method), a.result, b.result, stopped, a.descending)
 
 
 def _per_class(side: Result) -> float | None:

@@ -14,21 +14,23 @@ from ...engine.runtime.watch import Watch, clock, require_seconds
 from ...search.limits import REPORT_EVERY
 from ...search.result import Stop
 from ...symmetry import Model
+from ...symmetry.methods import MethodLike, method_constraints, methods_named
 from ..census import Census, numbered_patterns, sampled_patterns
 from .comparison import Comparison, Pattern, Side, Witness, wilson_interval
-from .contenders import Contender, names_of, post
+from .samples import patterns_near_solutions
 
 MAX_PATTERNS = 10**12
 MAX_THREADS = 256
 
 
 def compare(
-    first: Contender,
-    second: Contender,
+    first: MethodLike,
+    second: MethodLike,
     *,
     shape: tuple[int, int],
     domain: int = 2,
     samples: int | None = None,
+    near_solutions: bool = False,
     seed: int = 0,
     descending: bool = False,
     time_limit: float | None = None,
@@ -39,9 +41,11 @@ def compare(
     """Propagate both sides on each way to give a matrix's cells non-empty subsets of 0..domain-1.
 
     A side is a method's name, or a function from the matrix to constraints. With `samples`, that
-    many patterns are drawn uniformly. A time limit or Ctrl-C ends it with the counts so far.
+    many patterns are drawn: uniformly, or `near_solutions` of the two sides. A time limit or
+    Ctrl-C ends it with the counts so far.
     """
-    names = names_of(first, second)
+    methods = methods_named((first, second), ("first", "second"))
+    names = methods[0].name, methods[1].name
     if not isinstance(shape, tuple | list) or len(shape) != 2:
         raise InputError(f"the shape must be (rows, columns), not {shape!r}")
     height, width = (require_integer("each side of the shape", side, 1) for side in shape)
@@ -51,6 +55,8 @@ def compare(
     cells = height * width
     require_size(variables=cells)
     source: Callable[[int, int], Array]
+    if near_solutions and samples is None:
+        raise InputError("--near-solutions needs --samples N (samples=N)")
     if samples is None:
         total = _pattern_count(cells, domain)
         source = partial(numbered_patterns, sizes=[domain] * cells)
@@ -58,13 +64,17 @@ def compare(
         total = require_integer("the number of samples", samples, 1, MAX_PATTERNS)
         source = partial(sampled_patterns, cells=cells, values=domain, seed=seed)
     survey = _Survey(names, width, total, None if samples is None else seed, source)
+    survey.facts = bool(descending), bool(near_solutions)
     try:
-        sides = []
-        for contender in (first, second):
+        sides, models = [], []
+        for method in methods:
             model = Model(strengthen=False)
             x = model.matrix(height, width, range(domain))
-            post(model, x, contender, descending)
+            model.add(method_constraints(x, method, descending=descending))
+            models.append((model, x))
             sides.append(Census(model, list(x.flat), compiled))
+        if near_solutions:
+            survey.source = patterns_near_solutions(models, domain, seed, compiled)
         survey.run(sides, threads, Watch(clock() + seconds), progress)
     except KeyboardInterrupt:
         return survey.result("interrupt")
@@ -125,7 +135,8 @@ class _Survey:
         source: Callable[[int, int], Array],
     ) -> None:
         self._names, self._width, self._total = names, width, total
-        self._seed, self._source = seed, source
+        self._seed, self.source = seed, source
+        self.facts = False, False  # whether it is descending, and near solutions
         self._lock = threading.Lock()
         self._dealt = self._seen = self._unsatisfiable = 0
         self._tallies = _Tally(), _Tally()
@@ -167,7 +178,7 @@ class _Survey:
                 self._dealt = stop = min(start + size, self._total)
             if start == stop or watch.is_over():
                 return
-            batch, seconds = [self._source(start, stop)], []
+            batch, seconds = [self.source(start, stop)], []
             for side in sides:
                 if (outcome := side.run(batch[0], watch)) is None:
                     return
@@ -195,7 +206,14 @@ class _Survey:
             stopped = None if self._seen == self._total else if_unfinished
             share = self._seen / self._total
             return Comparison(
-                first, second, self._seen, self._unsatisfiable, self._seed, stopped, share
+                first,
+                second,
+                self._seen,
+                self._unsatisfiable,
+                self._seed,
+                stopped,
+                share,
+                *self.facts,
             )
 
     def _side(self, name: str, tally: _Tally) -> Side:

@@ -4,7 +4,7 @@ import base64
 import itertools
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from importlib import metadata, resources
 from pathlib import Path
@@ -12,17 +12,33 @@ from string import Template
 
 from ...engine import InputError, require_choice
 from ...engine.files import make_folder, require_writable, write_whole
+from ...symmetry.methods import MethodLike, methods_named
 from ..demos import DEMOS, Demo, demo
-from ..demos.propagation import PAPER_PATTERN
+from ..demos.propagation import PAPER_PATTERN, WEAKEST_FIRST
 from ..demos.result import badge
+from ..demos.tools import whole
+from ..demos.weakness import ladder
 from ..display import bracketed
+from ..doublelex.explaining import explain
+from ..measuring.replaying import replay
 from ..measuring.tables import Cell, Tables
 from ..measuring.tables import tables as compute_tables
 from .plots import finished_rows, new_figure, plot_census, plot_domains, plot_growth
+from .run_plots import plot_orders
+from .story_plots import plot_explanation, plot_redundancy
 from .table_formats import HEADINGS, grouped
 
 FIGURE_FORMATS = ("svg", "png", "pdf")
+_STORY = ("why", "cost", "tree", "left")
 _CAPTIONS = {
+    "why": "Why the decomposition is weak. Every lex constraint, and even each chain, supports a 1 "
+    "at the top left. Only rows and columns together show that no matrix has it.",
+    "cost": "What that costs in search. Row by row, as the paper searches, the four strengths of "
+    "DoubleLex fail about equally often. Under other orders they are far apart.",
+    "tree": "The search of pairwise lex on covering arrays (2,3,3,9), in reverse order. A triangle "
+    "is a subtree, and its orange share is what the stronger method never visits.",
+    "left": "How much symmetry is left. Even exact DoubleLex keeps ever more copies of an average "
+    "class; the method lexleader keeps one.",
     "growth": "Solutions per class under each method, from the tables. A complete method would "
     "stay at 1.",
     "census": "The share of all patterns of 0/1 domains on which one way to propagate DoubleLex "
@@ -37,6 +53,7 @@ def report(
     *,
     tables: Tables | None = None,
     demos: Iterable[str | Demo] | None = None,
+    methods: Sequence[MethodLike] = (),
     figures: str | os.PathLike[str] | None = None,
     figure_format: str = "svg",
     progress: Callable[[str, float], None] | None = None,
@@ -44,6 +61,7 @@ def report(
     """Write the page, and return the files written. If the run fails, old files stay as they were.
 
     tables, demos: results or names to show; by default all are computed.
+    methods: your own, to show beside DoubleLex in the figures of pruning and of search.
     figures: a folder in which each figure is saved too, as `svg`, `png` or `pdf`.
     progress: gets the current step and the share done.
     """
@@ -54,10 +72,12 @@ def report(
     chosen = [demos] if isinstance(demos, str | Demo) else list(DEMOS if demos is None else demos)
     for item in chosen:
         require_choice("demo", item.name if isinstance(item, Demo) else item, DEMOS)
+    own = methods_named(methods)
     page, saved = Path(out), {}
     if figures is not None:
         make_folder(Path(figures))
         saved = {name: Path(figures, f"{name}.{figure_format}") for name in _CAPTIONS}
+        saved["tree"] = Path(figures, "tree.svg")
     for path in (page, *saved.values()):
         require_writable(path)
 
@@ -72,11 +92,20 @@ def report(
         show("demos", 0.6 + 0.25 * done / len(chosen))
         results.append(item if isinstance(item, Demo) else demo(item))
     show("figures", 0.85)
-    drawn = {"growth": plot_growth(tables)} if finished_rows(tables) else {}
-    drawn |= {"census": plot_census(), "domains": plot_domains(PAPER_PATTERN)}
+    drawn = {
+        "why": plot_explanation(explain(PAPER_PATTERN, "doublelex-chain")[0]),
+        "cost": plot_orders(ladder(own)),
+        "left": plot_redundancy(),
+    }
+    drawn |= {"growth": plot_growth(tables)} if finished_rows(tables) else {}
+    compared: list[MethodLike] = [*WEAKEST_FIRST, *own]
+    drawn |= {"census": plot_census(compared), "domains": plot_domains(PAPER_PATTERN, compared)}
     images = {name: figure.to_bytes("svg") for name, figure in drawn.items()}
+    tree = whole(replay("doublelex", compared[-1], problem="ca 2 3 3 9", order="reverse")).tree
+    images["tree"] = tree.to_svg().encode()
     files = {page: _page(tables, results, images).encode()}
     files |= {saved[name]: drawn[name].to_bytes(figure_format) for name in drawn if saved}
+    files |= {saved["tree"]: images["tree"]} if saved else {}
     for path, content in files.items():
         write_whole(path, content)
     return list(files)
@@ -88,7 +117,8 @@ def _page(tables: Tables, demos: list[Demo], images: dict[str, bytes]) -> str:
         style=folder.joinpath("report.css").read_text(encoding="utf-8"),
         version=escape(metadata.version("lexleader")),
         summary="".join(_summary(tables, demos)),
-        figures="".join(_figure(name, image) for name, image in images.items()),
+        story="".join(_figure(name, images[name]) for name in _STORY),
+        figures="".join(_figure(name, images[name]) for name in images if name not in _STORY),
         tables="".join(_tables(tables)),
         contents="".join(map(_contents_line, demos)),
         demos="".join(result.to_html() for result in demos),

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...engine import Array, InputError, require_choice, require_integer
+from ...engine import Array, InputError, require_integer
 from ...problems import Problem
-from ...symmetry import METHODS
+from ...symmetry.methods import Method, MethodLike, methods_named
 from ..demos.propagation import WEAKEST_FIRST
 from ..demos.tools import initial_domains, whole
 from ..display import bracketed
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from .canvas import Canvas
 
-_INK, _FAINT, _GRID, _MISSED = "#1f2933", "#9aa5b1", "#e4e7eb", "#c8352b"
+_INK, _FAINT, GRID, _MISSED = "#1f2933", "#9aa5b1", "#e4e7eb", "#c8352b"
 _SERIES = {  # told apart by shape as well as by colour
     "doublelex": ("DoubleLex", "#0072b2", "o"),
     "snakelex-r": ("SnakeLex R", "#e69f00", "s"),
@@ -71,7 +71,7 @@ def plot_growth(tables: Tables) -> "Canvas":
         axes = figure.add_subplot(down, across, place)
         for column, (label, colour, marker) in _SERIES.items():
             ratios = [row.get(column, np.nan) / row["classes"] for _, row in known]
-            (legend[label],) = axes.plot(ratios, marker=marker, color=colour, ms=4.5, lw=1.2)
+            (legend[label],) = axes.plot(ratios, marker=marker, color=colour, ms=5.5, ls="")
         labels = [bracketed(params) for params, _ in known]
         axes.set_xticks(range(len(known)), labels, rotation=45, ha="right", rotation_mode="anchor")
         axes.set_yscale("log")
@@ -81,16 +81,16 @@ def plot_growth(tables: Tables) -> "Canvas":
         axes.set_ylim(0.85, top)
         axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.minorticks_off()
-        axes.grid(axis="y", color=_GRID)
+        axes.grid(axis="y", color=GRID)
         axes.spines[["top", "right"]].set_visible(False)
         axis = f"{bracketed(problem.parameters)}, by size of matrix"
-        _label(axes, problem.title, axis, "solutions per class")
+        label_axes(axes, problem.title, axis, "solutions per class")
     figure.legend(legend.values(), legend, loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 
 def plot_census(
-    methods: Sequence[str] = WEAKEST_FIRST,
+    methods: Sequence[MethodLike] = WEAKEST_FIRST,
     *,
     domain: int = 2,
     largest: int = 5,
@@ -123,7 +123,7 @@ def plot_census(
         axes.set(xticks=sides, yticks=sides)
         axes.invert_yaxis()
         axes.spines[:].set_visible(False)
-        _label(axes, f"{first} prunes less than {second}", "columns", "rows")
+        label_axes(axes, f"{first.name} prunes less than {second.name}", "columns", "rows")
     bar = figure.colorbar(mesh, ax=panels, shrink=0.8, label=f"% of patterns on {domain} values")
     bar.ax.tick_params(labelsize=8.5, color=_FAINT, labelcolor=_INK)
     bar.ax.spines[:].set_visible(False)
@@ -131,13 +131,13 @@ def plot_census(
 
 
 def plot_domains(
-    domains: Iterable[Iterable[Any]], methods: Sequence[str] = WEAKEST_FIRST
+    domains: Iterable[Iterable[Any]], methods: Sequence[MethodLike] = WEAKEST_FIRST
 ) -> "Canvas":
     """What each method leaves of a matrix of domains, each an integer or a collection of them.
 
     A value that the method removes is struck out. One that only another removes is marked missed.
     """
-    methods = _known(methods)
+    chosen = _known(methods)
     given = initial_domains(with_domains(domains)[1])
     most = max(map(len, given.flat))
     if max(given.shape) > _MOST_LINES or most > _MOST_VALUES:
@@ -148,14 +148,14 @@ def plot_domains(
     digits = max(len(str(value)) for cell in given.flat for value in cell)
     cell_width = max(0.72, most * (0.2 + 0.1 * digits) + 0.1)
     figure = new_figure(len(methods) * (max(2.0, width * cell_width) + 0.3), 0.55 * height + 0.7)
-    results = [fixpoint(given, method) for method in methods]
-    for axes, method, left in zip(figure.subplots(1, len(methods)), methods, results):
+    results = [fixpoint(given, method) for method in chosen]
+    for axes, method, left in zip(figure.subplots(1, len(methods)), chosen, results):
         missed = _draw_domains(axes, given, left, results)
         failed = [not len(result[0, 0]) for result in (left, *results)]
         outcome = f"misses {missed} value{'s' * (missed != 1)}" if missed else "misses nothing"
         if any(failed):
             outcome = "fails" if failed[0] else "misses the failure"
-        _label(axes, method, outcome, "")
+        label_axes(axes, method.name, outcome, "")
     return figure
 
 
@@ -184,15 +184,15 @@ def _draw_domains(axes: "Axes", given: Array, left: Array, results: list[Array])
     return missed
 
 
-def _known(methods: Sequence[str]) -> list[str]:
+def _known(methods: Sequence[MethodLike]) -> list[Method]:
     if isinstance(methods, str) or not isinstance(methods, Sequence) or len(methods) < 2:
         raise InputError(f"expected a list of two or more methods to compare, not {methods!r}")
-    return [require_choice("symmetry method", method, METHODS) for method in methods]
+    return methods_named(methods)
 
 
-def _label(axes: "Axes", title: str, across: str, down: str) -> None:
-    axes.set_title(title, loc="left", size=10.5, weight="bold", color=_INK)
-    axes.set_xlabel(across, size=9.5, color=_INK)
-    axes.set_ylabel(down, size=9.5, color=_INK)
+def label_axes(axes: "Axes", title: str, across: str, down: str) -> None:
+    axes.set_title(title, loc="left", size=10.5, weight="bold", color=_INK, parse_math=False)
+    axes.set_xlabel(across, size=9.5, color=_INK, parse_math=False)
+    axes.set_ylabel(down, size=9.5, color=_INK, parse_math=False)
     axes.tick_params(labelsize=8.5, color=_FAINT, labelcolor=_INK)
     axes.spines[:].set_color(_FAINT)

@@ -10,7 +10,7 @@ import uuid
 from importlib import metadata
 from typing import Any
 
-from ...engine import InputError, PropagatorError
+from ...engine import InputError, Model, PropagatorError
 from ...engine.routines.closure import PACKAGE, is_ours
 from ...engine.runtime.watch import Watch
 from ..explorer import Search
@@ -32,13 +32,9 @@ class ClusterPool:
     clock = staticmethod(time.monotonic)
 
     def __init__(self, scheduler: Any, search: Search) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError("a cluster needs Dask: install lexleader's `cluster` extra") from None
-        pickled = _pickle(search)
-        self._owns_client = not isinstance(scheduler, distributed.Client)
-        self._client: Any = _connect(distributed, scheduler) if self._owns_client else scheduler
+        pickled = pickled_with(search.model, search)
+        self._client = client_of(scheduler)
+        self._owns_client = self._client is not scheduler
         self._name = uuid.uuid4().hex
         # A task, unlike scattered data, can be run again if the worker that held it dies.
         self._search = self._client.submit(bytes, pickled, key=f"lexleader-model-{self._name}")
@@ -88,7 +84,14 @@ class ClusterPool:
         return []
 
 
-def _connect(distributed: Any, address: object) -> Any:
+def client_of(address: object) -> Any:
+    """A new Dask client, unless it is given one."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a cluster needs Dask: install lexleader's `cluster` extra") from None
+    if isinstance(address, distributed.Client):
+        return address
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"the scheduler must be an address or a Dask client, not {address!r}")
     try:
@@ -97,11 +100,11 @@ def _connect(distributed: Any, address: object) -> Any:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def _pickle(search: Search) -> bytes:
-    """Users' modules travel by value, since the workers may not have them."""
+def pickled_with(model: Model, task: object) -> bytes:
+    """The modules of the model's own filters travel by value: workers may not have them."""
     import cloudpickle
 
-    filters = {constraint.propagator.filter for constraint in search.model.constraints}
+    filters = {constraint.propagator.filter for constraint in model.constraints}
     names = {function.__module__ for function in filters if not is_ours(function)}
     names -= cloudpickle.list_registry_pickle_by_value()
     with contextlib.ExitStack() as registered:
@@ -109,7 +112,7 @@ def _pickle(search: Search) -> bytes:
             cloudpickle.register_pickle_by_value(module)
             registered.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(search))
+            return bytes(cloudpickle.dumps(task))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"the model cannot be sent to the cluster: {error}") from None
 

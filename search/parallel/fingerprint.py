@@ -20,6 +20,16 @@ from ...engine.routines.closure import bytecode, fold, identity, is_ours, is_use
 from ..branching import Plan
 
 
+class Successor(Constraint):
+    """A constraint that checkpoints know by the filter and arguments that a release posted."""
+
+    __slots__ = ("released",)
+
+    def __init__(self, constraint: Constraint, name: str, arguments: tuple[Any, ...]) -> None:
+        super().__init__(constraint.propagator, constraint.arguments)
+        self.released = name, arguments
+
+
 def fingerprint(model: Model, plan: Plan) -> dict[str, str]:
     """A user's filter counts by what is compiled. Under another Python, its text stands in."""
     digests = {
@@ -64,7 +74,8 @@ def _digest(items: Iterable[object]) -> str:
 
 def _posted(constraint: Constraint, code: object) -> object:
     ours = is_ours(constraint.propagator.filter)
-    return code, [_plain(a) for a in constraint.arguments if not (ours and isinstance(a, State))]
+    code, arguments = getattr(constraint, "released", (code, constraint.arguments))
+    return code, [_plain(a) for a in arguments if not (ours and isinstance(a, State))]
 
 
 def _plain(value: Any) -> object:

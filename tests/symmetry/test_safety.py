@@ -8,7 +8,6 @@ from oracles import burnside, orbit
 
 import lexleader as ll
 from lexleader.symmetry import class_collector
-from lexleader.symmetry.invariance import is_invariant
 
 
 def model_with(post, values=3, shape=(2, 3)):
@@ -183,8 +182,8 @@ def test_flags_reach_the_model(cli_json):
 )
 def test_classes_are_right_when_the_model_breaks_symmetry_itself(post, is_proved):
     model, x = model_with(post, shape=(3, 3))
-    assert is_invariant(model.constraints, x, (3,), (3,)) == is_proved
     model.break_symmetry(x, "none")
+    assert model.is_proved(model.symmetry) == is_proved
     assert ll.count(model, classes=True).classes == classes_of(model, x)
 
 

@@ -173,6 +173,9 @@ class WideStore(Store):
             mask |= int(self.intersects(first[position], second[position])) << position
         return mask
 
+    def unlike(self, first: Chunk, second: Chunk) -> int:
+        return first.positions()
+
     def _branch(self, x: Var, cut: int, low: bool) -> None:
         if low:
             self.at_most(x, cut)

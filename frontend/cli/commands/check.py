@@ -11,10 +11,12 @@ import sys
 
 from ...engine import Constraint, InputError, Propagator, flatten, require_integer
 from ...engine.model.propagator import STRENGTHS
-from ...lab.checking.check import Check, check
+from ...lab.checking.check import check
+from ...lab.checking.verdict import Check
 from ...modelling.user_file import running
 from ...propagators.posting.examples import EXAMPLES
-from ..output import DONE, FAULT_FOUND, INTERRUPTED, print_json, progress_bar
+from ..output import DONE, FAULT_FOUND, INTERRUPTED, print_json
+from ..problem_options import shape_of
 from ..search_options import add_compile_arguments
 
 
@@ -23,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "subject", metavar="CONSTRAINT | FILE.py", nargs="?", help=", ".join(sorted(EXAMPLES))
     )
     parser.add_argument("--domain", metavar="D", type=int, help="for a file: only values 0..D-1")
+    parser.add_argument("--length", metavar="N", type=int, help="for a file: of its vectors")
+    parser.add_argument("--shape", metavar="RxC", type=shape_of, help="for a file: of its matrices")
+    parser.add_argument("--at-least", metavar="METHOD", help="for a file: it must prune as much")
     parser.add_argument("--strength", choices=STRENGTHS, help="test this in place of the claim")
     parser.add_argument("--samples", metavar="N", type=int, default=200, help="(default: 200)")
     parser.add_argument("--seed", metavar="N", type=int, default=0, help="(default: 0)")
@@ -33,8 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with contextlib.redirect_stdout(sys.stderr):  # what users' code prints is not the result
         subjects = _subjects(args.subject)
-    if args.domain is not None and not any(isinstance(s, Propagator) for s in subjects):
-        raise InputError("--domain goes with a file's propagators whose arguments are inferred")
+    for key in ("domain", "length", "shape", "at_least"):
+        if getattr(args, key) is not None and not any(isinstance(s, Propagator) for s in subjects):
+            flag = key.replace("_", "-")
+            raise InputError(f"--{flag} goes with a file's propagators that are not in `cases`")
     reports: list[Check] = []
     for subject in subjects:
         with contextlib.redirect_stdout(sys.stderr):
@@ -53,19 +60,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(subject: str | Propagator | list[Constraint], args: argparse.Namespace) -> Check:
     chooses = args.domain is not None and isinstance(subject, Propagator)
-    with progress_bar() as show:
-        return check(
-            subject,
-            values=range(require_integer("--domain", args.domain, 1)) if chooses else None,
-            strength=args.strength,
-            samples=args.samples,
-            seed=args.seed,
-            time_limit=args.time_limit,
-            progress=lambda so_far: show(
-                f"{so_far.name}: {so_far.patterns:,} patterns", so_far.samples / args.samples
-            ),
-            compiled=args.compiled,
-        )
+    sizes = ("length", "shape", "at_least") if isinstance(subject, Propagator) else ()
+    keys = "strength", "samples", "seed", "time_limit", "compiled", *sizes
+    values = range(require_integer("--domain", args.domain, 1)) if chooses else None
+    return check(subject, values=values, **{key: getattr(args, key) for key in keys})
 
 
 def _subjects(text: str | None) -> list[str | Propagator | list[Constraint]]:

@@ -7,9 +7,10 @@ import argparse
 from dataclasses import astuple
 
 from ...lab.display import Table
+from ...lab.progress import progress_bar
 from ...search import Result
 from ...symmetry import count
-from ..output import print_json, progress_bar, status_of
+from ..output import print_json, status_of
 from ..problem_options import add_problem_arguments, build_problem
 from ..search_options import add_search_arguments, search_options
 

@@ -5,10 +5,13 @@ Example: lexleader propagate domains.txt --symmetry doublelex --trace
 """
 
 import argparse
+from textwrap import indent
+from typing import Any
 
 from ...engine import Domain, InputError, Variable
 from ...engine.runtime.watch import require_seconds
 from ...lab.display import counted, picture
+from ...lab.doublelex.explaining import explain
 from ...lab.measuring.tracing import Step, Trace, trace
 from ...lab.patterns import with_domains
 from ...readers.matrix_file import read_domains
@@ -26,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_symmetry_arguments(parser)
     add_block_arguments(parser)
     parser.add_argument("--trace", action="store_true", help="show which propagator removed what")
+    parser.add_argument(
+        "--explain", action="store_true", help="say why each value that is kept in vain has no use"
+    )
     parser.add_argument("--time-limit", metavar="S", type=float, help="seconds of propagation")
     add_compile_arguments(parser)
 
@@ -34,15 +40,27 @@ def run(args: argparse.Namespace) -> int:
     require_seconds(args.time_limit)
     given = read_domains(args.file)
     root: Fixpoint | None
+    unsupported = None
     try:
         model, x = with_domains(given)
-        blocks = {"row_blocks": args.row_blocks, "column_blocks": args.column_blocks}
+        blocks: dict[str, Any] = {
+            "row_blocks": args.row_blocks,
+            "column_blocks": args.column_blocks,
+        }
         model.add(method_constraints(x, args.symmetry, descending=bool(args.descending), **blocks))
         root = (trace if args.trace else propagate)(
             model, time_limit=args.time_limit, compiled=args.compiled
         )
         left, failed = root[x].tolist(), root.failed
         stopped = None if root.complete else getattr(root, "stopped", "time limit")
+        if args.explain and not stopped:
+            way: dict[str, Any] = {
+                "descending": bool(args.descending),
+                "time_limit": args.time_limit,
+            }
+            unsupported = explain(given, args.symmetry, **way, **blocks)
+    except TimeoutError:
+        stopped = "time limit"
     except KeyboardInterrupt:
         root, left, failed, stopped = None, given, False, "interrupt"
     steps = root.steps if isinstance(root, Trace) else []
@@ -51,6 +69,8 @@ def run(args: argparse.Namespace) -> int:
         _require_listable([*removed, *(domain for row in left for domain in row)])
         document = {"failed": failed, "domains": [list(map(list, row)) for row in left]}
         document |= {"complete": stopped is None, "stopped": stopped}
+        if args.explain:
+            document["unsupported"] = unsupported and [each.to_json() for each in unsupported]
         if args.trace:
             document["trace"] = [_step_json(step, given) for step in steps]
         print_json(document)
@@ -58,6 +78,9 @@ def run(args: argparse.Namespace) -> int:
         for number, step in enumerate(steps, 1):
             print(f"{number}. {step}")
         _print(given, left, failed, stopped)
+        if unsupported is not None and not failed:
+            text = "\n\n".join(map(str, unsupported)) or "each value left is in a DoubleLex matrix"
+            print("#\n" + indent(text, "# ", lambda _: True))
     return INTERRUPTED if stopped == "interrupt" else DONE
 
 

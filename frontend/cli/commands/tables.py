@@ -14,7 +14,8 @@ from ...lab.output.table_formats import (
     to_latex,
     to_markdown,
 )
-from ..output import DONE, INTERRUPTED, print_json, progress_bar
+from ...lab.progress import progress_bar
+from ..output import DONE, INTERRUPTED, print_json
 
 _FORMATS = {"csv": to_csv, "markdown": to_markdown, "latex": to_latex}
 

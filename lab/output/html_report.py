@@ -104,7 +104,8 @@ def report(
     tree = whole(replay("doublelex", compared[-1], problem="ca 2 3 3 9", order="reverse")).tree
     images["tree"] = tree.to_svg().encode()
     files = {page: _page(tables, results, images).encode()}
-    files |= {saved[name]: drawn[name].to_bytes(figure_format) for name in drawn if saved}
+    released_first = sorted(drawn, key=lambda name: name in ("why", "cost", "left"))
+    files |= {saved[name]: drawn[name].to_bytes(figure_format) for name in released_first if saved}
     files |= {saved["tree"]: images["tree"]} if saved else {}
     for path, content in files.items():
         write_whole(path, content)

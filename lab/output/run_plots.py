@@ -121,8 +121,8 @@ def _finish(
     return figure
 
 
-def _style(n: int) -> dict[str, Any]:
-    return {"color": _COLOURS[n % 7], "marker": _MARKERS[n % 7], "ls": _DASHES[n % 4]}
+def _style(n: int, **changes: str) -> dict[str, Any]:
+    return {"color": _COLOURS[n % 7], "marker": _MARKERS[n % 7], "ls": _DASHES[n % 4]} | changes
 
 
 def _cost(run: Run, measure: str) -> float:

@@ -25,7 +25,7 @@ def test_matrices_index_like_numpy():
         (lambda m: m.variable(range(0, 2**31, 2)), "holes"),
         (lambda m: m.matrix(10**6, 10**6, range(2)), "too large"),
         (lambda m: m.vector(-1, range(2)), "at least 0"),
-        (lambda m: m.add(m.variable([1]) == 1), "not a bool"),
+        (lambda m: m.add(True), "not a bool"),
         (lambda m: m.add(ll.lex(*ll.Model().matrix(2, 2, range(2)))), "another model"),
         (lambda m: ll.scratch(10**12), "GiB"),
     ],

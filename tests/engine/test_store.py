@@ -94,7 +94,7 @@ def compare(store, x, y, strict, seen):
 @pytest.mark.parametrize("strict", [True, False])
 @pytest.mark.parametrize("values", [(0, 1, 61, 62), (-70, -9, -8, 3), (-(2**31), 0, 900, 2**31)])
 def test_the_order_of_two_variables_on_all_pairs_of_subsets(values, strict, compiled):
-    subsets = [part for size in range(1, 5) for part in combinations(values, size)]
+    subsets = [list(part) for size in range(1, 5) for part in combinations(values, size)]
     post = ll.propagator(compare)
     for first, second in product(subsets, repeat=2):
         model = ll.Model()

@@ -135,7 +135,7 @@ def test_the_code_passes_once_the_fault_is_mended():
 def test_the_witness_is_the_smallest_by_brute_force():
     model = ll.Model()
     case = Case.of(eager(*model.vector(2, range(4))))
-    subsets = [c for n in range(1, 5) for c in itertools.combinations(range(4), n)]
+    subsets = [list(c) for n in range(1, 5) for c in itertools.combinations(range(4), n)]
     faults = [
         replay(case.narrowed(pair), [], False) for pair in itertools.product(subsets, subsets)
     ]

@@ -118,13 +118,14 @@ def test_bad_input(call, message):
 
 def test_the_page_is_self_contained(small, cli_json):
     files = cli_json("report --figures plots --figure-format pdf")["files"]
-    assert files == ["report.html", "plots/growth.pdf", "plots/census.pdf", "plots/domains.pdf"]
+    drawn = [f"plots/{name}.pdf" for name in ("growth", "census", "domains", "why", "cost", "left")]
+    assert files == ["report.html", *drawn, "plots/tree.svg"]
     assert (small / files[1]).read_bytes().startswith(b"%PDF")
     page = (small / "report.html").read_text(encoding="utf-8")
     for target in re.findall(r'(?:src|href)="([^"]*)"', page):
         assert target.startswith("data:") or f'id="{target[1:]}"' in page
     images = re.findall(r'svg\+xml;base64,([^"]*)"', page)
-    assert [ElementTree.fromstring(base64.b64decode(i)).tag[-3:] for i in images] == ["svg"] * 3
+    assert [ElementTree.fromstring(base64.b64decode(i)).tag[-3:] for i in images] == ["svg"] * 7
     assert "Theorem 1: checking a leader" in page
     assert '65,536<small class="differs">paper: 65535' in page
     assert '&ge; 400<small class="paper">paper: &lt;b&gt;577' in page
@@ -180,5 +181,5 @@ def test_without_matplotlib_only_the_figures_are_missing(tmp_path):
         [sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path
     )
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
-    assert "pip install 'lexleader[plot]'" in done.stderr
+    assert "pip install '.[plot]'" in done.stderr
     assert list(tmp_path.iterdir()) == []

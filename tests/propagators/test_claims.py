@@ -6,7 +6,8 @@ from claims import check_example
 from lexleader.propagators.posting.examples import EXAMPLES
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+# The lex leader compiles anew for each kind of group: the slow run and `test_groups` cover it.
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "row_wise_leader"])
 def test_compiled(name):
     fault = check_example(EXAMPLES[name], range(200))
     assert fault is None, str(fault)

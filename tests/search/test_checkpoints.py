@@ -33,7 +33,8 @@ def test_every_method_resumes_with_any_number_of_threads(method, cli_json, tmp_p
         if result["complete"]:
             break
     assert (result["solutions"], runs >= 4) == (alone["solutions"], True)
-    assert cli_json(line, "--checkpoint", tmp_path / "c.json") == pytest.approx(result, abs=1e-5)
+    again = cli_json(line, "--checkpoint", tmp_path / "c.json")
+    assert again == pytest.approx(result | {"compiled": False}, abs=1e-5)
 
 
 # Saves at every chance, so that kills fall between and inside saves.
@@ -98,7 +99,7 @@ def test_files_of_format_1_resume(saved, tmp_path, cli_json):
         ("3 3 2 --symmetry doublelex", lambda text: "", "not valid JSON"),
         ("3 3 2 --symmetry doublelex", lambda text: "[1]", "not a lexleader checkpoint"),
         ("3 3 2 --symmetry doublelex", lambda text: text.replace(": 20,", ": 21,"), "checksum"),
-        ("3 3 2 --symmetry doublelex", lambda text: text.replace('n": 1', 'n": 2'), "version 2"),
+        ("3 3 2 --symmetry doublelex", lambda text: text.replace('n": 2', 'n": 9'), "version 9"),
     ],
 )
 def test_a_wrong_file_is_refused_and_left_alone(line, damage, reason, cli, tmp_path):

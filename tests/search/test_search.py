@@ -24,7 +24,7 @@ def test_every_branching_finds_each_solution_once(select, values):
     found = [tuple(s) for s in ll.solutions(model, xs, order=ll.Branching(xs, select, values))]
     expected = brute_force(xs, lambda a, b, c, d: 2 * a + b + 3 * c - 4 * d <= 9)
     assert sorted(found) == sorted(expected)
-    if select == "in-order":
+    if select == "in-order" and values not in ("median", "middle", "random"):
         assert found == sorted(expected, reverse=values in ("max", "upper-half"))
 
 

@@ -158,10 +158,11 @@ def test_threads_checkpoints_and_a_time_limit(cli_json, tmp_path):
 
 
 def test_it_prunes_what_exact_doublelex_keeps_before_a_row_is_complete():
-    model = ll.Model()
-    free = model.vector(2, range(2))
-    model.add(ll.method_constraints([[0, free[0], 1], [1, 0, 0]], "lexleader"))
-    assert list(ll.propagate(model)[free[0]]) == [0]
+    for method, left in (("doublelex-exact", [0, 1]), ("lexleader", [1])):
+        model = ll.Model()
+        free = model.variable(range(2))
+        model.add(ll.method_constraints([[0, 1, 1], [1, 0, free]], method))
+        assert list(ll.propagate(model)[free]) == left
     assert ll.compare("lexleader", "doublelex", shape=(3, 3)).first_weaker == 0
 
 

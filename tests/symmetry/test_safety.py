@@ -134,7 +134,7 @@ def test_values_may_be_declared_interchangeable():
     ("line", "reason"),
     [
         ("bibd 7 3 1 --values precedence", "needs interchangeable values"),
-        ("function 3 2 --values precedence", "needs interchangeable values"),
+        ("function 3 3 --values precedence", "needs interchangeable values"),
         ("efpa 3 1 2 2 --symmetry order1strowcol", "needs an all-different matrix"),
         ("bibd 7 3 1 --symmetry doublelex-colsum", "one 1 in each row"),
         ("function 3 3 --symmetry doublelex-colsum --row-blocks 2,1", "NP-hard"),
@@ -216,13 +216,13 @@ def test_a_time_limit_reaches_inside_one_canonical_form():
 
 
 def test_ctrl_c_keeps_the_classes_so_far(monkeypatch):
-    add = class_collector.ClassCollector.add
+    add = class_collector.CollectingRun._add
 
     def add_then_stop(*args):
         add(*args)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(class_collector.ClassCollector, "add", add_then_stop)
+    monkeypatch.setattr(class_collector.CollectingRun, "_add", add_then_stop)
     result = ll.count(ll.problem("unconstrained", 5, 5, 3, symmetry="multiset")[0], classes=True)
     assert result.stopped == "interrupt"
     assert 0 < result.classes <= result.solutions

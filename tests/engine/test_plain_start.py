@@ -1,0 +1,35 @@
+"""A job starts in plain Python, and compiles once it has lasted."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+CODE = """
+import json, lexleader as ll
+model, x = ll.problem("unconstrained", {size}, symmetry="doublelex")
+stream = ll.solutions(model, x, compiled={compiled})
+digest = hash(tuple(hash(tuple(s.ravel().tolist())) for s in stream))
+print(json.dumps([stream.result.compiled, digest, stream.result.nodes, stream.result.failures]))
+"""
+
+
+def run(size, compiled, **environment):
+    code = CODE.format(size=size, compiled=compiled)
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | environment)
+    )
+
+
+@pytest.mark.parametrize(
+    ("size", "seconds", "compiles"), [("3, 3, 2", "20", False), ("4, 4, 3", "0.1", True)]
+)
+def test_the_same_search_either_way(tmp_path, size, seconds, compiles):
+    cold = run(size, None, LEXLEADER_PLAIN_SECONDS=seconds, LEXLEADER_CACHE=str(tmp_path))
+    assert cold == [compiles, *run(size, True)[1:]]
+
+
+def test_numba_can_be_switched_off():
+    assert run("3, 3, 2", None, NUMBA_DISABLE_JIT="1") == [False, *run("3, 3, 2", True)[1:]]

@@ -9,7 +9,7 @@ INSTALLED := $(VENV)/installed-$(FILES)
 PIP := $(BIN)/pip --quiet --disable-pip-version-check
 EDITABLE := --config-settings editable_mode=strict --editable
 
-.PHONY: install dev tables test test-slow test-numba lint bench bench-all peers clean
+.PHONY: install dev tables test test-slow test-numba minizinc-wasm lint bench bench-all peers clean
 
 install: $(INSTALLED)
 dev: $(INSTALLED) $(VENV)/dev-tools
@@ -43,6 +43,10 @@ test-numba:
 	    .venv-numba-$$numba/bin/pytest -n auto tests/engine tests/propagators/test_claims.py || exit; \
 	done
 
+# MiniZinc 2.10 as WebAssembly. The tests use it if it is there.
+minizinc-wasm:
+	npm install --silent --no-save --no-package-lock --prefix .minizinc minizinc@4.5.1
+
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -61,4 +65,4 @@ peers:
 	.venv-peers/bin/pip --quiet install --requirement bench/peers/requirements.txt
 
 clean:
-	rm -rf $(VENV) .venv-* build dist *.egg-info
+	rm -rf $(VENV) .venv-* .minizinc build dist *.egg-info

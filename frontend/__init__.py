@@ -135,6 +135,7 @@ __all__ = [
     "graphs",
     "hamming",
     "hardness",
+    "inverse",
     "is_leader",
     "leader_check",
     "lex",

@@ -14,6 +14,7 @@ from .element import element
 from .extremum import absolute, maximum, minimum
 from .global_cardinality import global_cardinality
 from .hamming import hamming
+from .inverse import inverse
 from .lex import lex
 from .lex_chain import lex_chain
 from .lex_leader import lex_leader
@@ -44,6 +45,7 @@ __all__ = [
     "filters",
     "global_cardinality",
     "hamming",
+    "inverse",
     "lex",
     "lex_chain",
     "lex_leader",

@@ -114,7 +114,7 @@ def method_named(name: MethodLike) -> Method:
         )
     if callable(name):
         title = getattr(name, "name", None) or getattr(name, "__name__", "")
-        return _own(title if str(title).isidentifier() else "function", name)
+        return _own("function" if title in ("", "<lambda>") else str(title), name)
     return METHODS[require_choice("symmetry method", name, METHODS)]
 
 

@@ -1,10 +1,15 @@
 """Solve a FlatZinc model. MiniZinc runs this command; see `lexleader minizinc --help`."""
 
+import _thread
 import argparse
+import contextlib
+import math
 import signal
 import sys
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib import metadata
 
 from ..cli.entry import Parser, exit_status
@@ -21,6 +26,7 @@ from .translate import Translation, translate
 
 _NAME = "fzn-lexleader"
 _MAX_BYTES = 1 << 30
+_GRACE = 0.2  # seconds for a search to stop by itself
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,7 +41,7 @@ def _arguments() -> argparse.ArgumentParser:
     for flag, name, text in (
         ("-a", "--all-solutions", "print all solutions, or each improvement"),
         ("-i", "--intermediate", "print each improvement when optimising"),
-        ("-f", "--free-search", "accepted; the search annotations are still followed"),
+        ("-f", "--free-search", "ignore the search annotations"),
         ("-s", "--statistics", "print statistics"),
         ("-v", "--verbose", "log to standard error"),
     ):
@@ -62,6 +68,7 @@ def _options(args: argparse.Namespace, start: float, optimising: bool) -> Option
         deadline=start + milliseconds / 1000 if milliseconds else None,
         threads=require_integer("-p", args.parallel or 1, 1),
         seed=args.random_seed or 0,
+        free=args.free_search,
     )
 
 
@@ -80,7 +87,11 @@ def _solve(args: argparse.Namespace) -> int:
         _tell(f"warning: {warning}")
     printer = Printer(translation.program.outputs)
     options = _options(args, start, optimising=translation.program.goal != "satisfy")
-    best = search(translation, printer, options)
+    best = Optimum(result=Result(stopped="interrupt"))
+    with contextlib.suppress(KeyboardInterrupt), _interrupted_at(options.deadline):
+        best = search(translation, printer, options)
+    if best.result.stopped == "interrupt" and time.monotonic() > (options.deadline or math.inf):
+        best = replace(best, result=replace(best.result, stopped="time limit"))
     if args.verbose:
         _tell(repr(best.result))
     is_proved = best.proved and translation.covers_all(best.value)
@@ -99,6 +110,18 @@ def _solve(args: argparse.Namespace) -> int:
         found = printer.printed if best.value is None else best.result.solutions
         _print_statistics(translation, best, found, start)
     return status_of(best.result)
+
+
+@contextlib.contextmanager
+def _interrupted_at(deadline: float | None) -> Iterator[None]:
+    """`-t` is wall time, but a search's own limit leaves out compiling."""
+    seconds = min((deadline or math.inf) + _GRACE - time.monotonic(), threading.TIMEOUT_MAX)
+    timer = threading.Timer(seconds, _thread.interrupt_main)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _load(file: str) -> Translation | None:
@@ -124,6 +147,7 @@ def _print_statistics(
         "propagations": result.propagations,
         "nodes": result.nodes,
         "failures": result.failures,
+        "peakDepth": result.peak_depth,
     }
     print_statistics(statistics | ({} if best.value is None else {"objective": best.value}))
 

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import os
+import re
 import shutil
+import subprocess
 import sysconfig
 import tempfile
 from importlib import metadata
@@ -45,10 +47,17 @@ def _configuration() -> dict[str, object]:
         "executable": _executable(),
         "tags": ["cp", "int"],
         "stdFlags": ["-a", "-n", "-i", "-f", "-s", "-v", "-p", "-r", "-t"],
+        **({"inputType": "FZN"} if _minizinc_version() >= (2, 10) else {}),
         "supportsMzn": False,
         "supportsFzn": True,
         "needsSolns2Out": True,
     }
+
+
+def _minizinc_version() -> tuple[int, ...]:
+    """Of the one on PATH. MiniZinc 2.6 refuses a configuration with a key that it does not know."""
+    found = re.search(r"version (\d+)\.(\d+)", subprocess.getoutput("minizinc --version"))
+    return tuple(map(int, found.groups())) if found else ()
 
 
 def _executable() -> str:

@@ -24,6 +24,7 @@ from ..propagators.all_different import shifted_all_different
 from ..propagators.clause import clause
 from ..propagators.division import division
 from ..propagators.extremum import absolute, maximum, minimum
+from ..propagators.inverse import inverse
 from ..propagators.membership import membership
 from ..propagators.occurrences import decided
 from ..propagators.power import power
@@ -114,6 +115,12 @@ def _all_different(builder: Builder, call: Call, operands: list[Operand]) -> Con
     if len(values) <= len(xs) and not call.is_annotated("value_propagation"):
         return all_different(builder.vector(operands))
     return shifted_all_different(xs, shifts) if any(shifts) else all_different(xs, strength="value")
+
+
+def _inverse(builder: Builder, call: Call, xs: Any, ys: Any, *starts: int) -> Constraints:
+    f, g = builder.vector(xs), builder.vector(ys)
+    matching = [all_different(f)] if call.is_annotated("domain", "domain_propagation") else []
+    return [inverse(f, g, starts=(starts[0], starts[1])), matching]
 
 
 def _rows(cells: Any, width: int) -> list[Any]:
@@ -231,6 +238,7 @@ _PREDICATES = {
     "fzn_seq_precede_chain_int": _plain("V", _sequential_precedence),
     "fzn_value_precede_chain_int": _plain("IV", _precedence),
     "fzn_value_precede_int": _plain("iiV", lambda s, t, xs: _precedence([s, t], xs)),
+    "lexleader_inverse": Predicate("VVii", _inverse),
     "lexleader_lex_chain": _plain(
         "Vii", lambda cells, width, strict: lex_chain(_matrix(cells, width).T, strict=bool(strict))
     ),

@@ -10,7 +10,7 @@ from ..search import Branching, Result, solutions
 from ..search.optimise import Optimum, maximise, minimise
 from .output import Printer
 from .program import Unknown
-from .strategy import annotated_order, default_order
+from .strategy import annotated_order, default_order, is_ordered
 from .translate import Translation
 
 
@@ -21,6 +21,7 @@ class Options:
     deadline: float | None  # on the clock of `time.monotonic`
     threads: int
     seed: int
+    free: bool  # ignore the search annotations
 
     def seconds_left(self) -> float | None:
         return None if self.deadline is None else max(self.deadline - time.monotonic(), 1e-9)
@@ -29,10 +30,18 @@ class Options:
 def search(translation: Translation, printer: Printer, options: Options) -> Optimum:
     """For a satisfaction problem only the `result` is filled in."""
     program, builder = translation.program, translation.builder
-    annotated = annotated_order(builder, translation.phases, options.seed)
-    order = annotated + default_order(builder, printer.unknowns, program.objective)
+    if options.free:
+        translation = replace(translation, phases=[])
+    annotated = annotated_order(builder, translation.phases)
+    wants_one = program.goal != "satisfy" or (options.limit, options.threads) == (1, 1)
+    is_free = wants_one and not annotated and not is_ordered(builder)
+    order = annotated + default_order(
+        builder, () if is_free else printer.unknowns, program.objective
+    )
+    if any(phase.values in ("median", "middle", "random") for phase in annotated):
+        options = replace(options, threads=1)  # threads share a search by bounds alone
     if program.goal == "satisfy":
-        return Optimum(result=_satisfy(translation, printer, options, order))
+        return Optimum(result=_satisfy(translation, printer, options, order, is_free))
 
     def show(best: Optimum) -> None:
         assert best.solution is not None
@@ -46,6 +55,8 @@ def search(translation: Translation, printer: Printer, options: Options) -> Opti
         time_limit=options.seconds_left(),
         solution_limit=options.limit,
         on_solution=show if options.intermediate else None,
+        seed=options.seed,
+        restarts=is_free,
     )
     if best.value is not None and (
         not options.intermediate or printer.printed < best.result.solutions
@@ -55,14 +66,20 @@ def search(translation: Translation, printer: Printer, options: Options) -> Opti
 
 
 def _satisfy(
-    translation: Translation, printer: Printer, options: Options, order: list[Branching]
+    translation: Translation,
+    printer: Printer,
+    options: Options,
+    order: list[Branching],
+    is_free: bool,
 ) -> Result:
     """Solutions differ in what is shown, but the annotated variables must be searched first."""
     builder, phases = translation.builder, translation.phases
     shown = builder.vector(printer.unknowns)
     searched = {x for phase in phases for x in phase.operands if isinstance(x, Unknown)}
     may_repeat = options.limit != 1 and not searched.issubset(printer.unknowns)
-    annotated = (x for phase in order[: len(phases)] for x in phase.variables)
+    annotated = (
+        x for phase in (order if is_free else order[: len(phases)]) for x in phase.variables
+    )
     seen: set[bytes] = set()
     stream = None
     try:
@@ -73,6 +90,8 @@ def _satisfy(
             time_limit=options.seconds_left(),
             solution_limit=None if may_repeat else options.limit,
             threads=options.threads,
+            seed=options.seed,
+            restarts=is_free,
         )
         for rows in stream.batches():
             rows = rows[:, : len(shown)]

@@ -5,7 +5,6 @@ import inspect
 import itertools
 import random
 import traceback
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -154,9 +153,8 @@ def _try(
             )
             with _only_mismatches():
                 space = Space(case.model.variables, case.model.constraints, compiled=False)
-                with warnings.catch_warnings(action="ignore"):  # the check itself will say so
-                    if space.propagate(Watch.within(_LONGEST_TRIAL)) == INTERRUPTED:
-                        return None
+                if space.propagate(Watch.within(_LONGEST_TRIAL)) == INTERRUPTED:
+                    return None
             passed += 1
             with _only_mismatches():
                 case.accepts([domain.min for domain in case.domains])

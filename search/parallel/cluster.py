@@ -1,6 +1,7 @@
-"""Runs slices of work on a Dask cluster. Dask does the transport, and retries after a death."""
+"""Runs slices of work on a Dask cluster, whose workers may come and go."""
 
 import contextlib
+import math
 import pickle
 import queue
 import sys
@@ -10,7 +11,7 @@ import uuid
 from importlib import metadata
 from typing import Any
 
-from ...engine import InputError, Model, PropagatorError
+from ...engine import InputError, Model, PropagatorError, warn
 from ...engine.routines.closure import PACKAGE, is_ours
 from ...engine.runtime.watch import Watch
 from ..explorer import Search
@@ -19,6 +20,8 @@ from ..limits import Limits
 from .worker import Outcome, Worker
 
 _CONNECT_SECONDS = 10
+_RESUBMISSIONS = 5  # of a slice that Dask has given up, because its workers kept dying
+_PATIENCE = 10  # seconds without a worker before it is said
 _SEARCHES_KEPT = 2  # by each worker process
 
 _workers: dict[str, Worker] = {}
@@ -32,15 +35,20 @@ class ClusterPool:
     clock = staticmethod(time.monotonic)
 
     def __init__(self, scheduler: Any, search: Search) -> None:
-        pickled = pickled_with(search.model, search)
+        self._pickled = pickled_with(search.model, search)
         self._client = client_of(scheduler)
         self._owns_client = self._client is not scheduler
         self._name = uuid.uuid4().hex
-        # A task, unlike scattered data, can be run again if the worker that held it dies.
-        self._search = self._client.submit(bytes, pickled, key=f"lexleader-model-{self._name}")
+        self._send_search()
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._running: dict[Any, int] = {}
+        self._running: dict[Any, tuple[int, bytes, int]] = {}
+        self._alone_since: float | None = None
         self._size, self._sized_at = 1, -1e9
+
+    def _send_search(self) -> None:
+        """A task, unlike scattered data, can be run again if the worker that held it dies."""
+        name = f"lexleader-model-{uuid.uuid4().hex}"
+        self._search = self._client.submit(bytes, self._pickled, key=name)
 
     def size(self) -> int:
         """Workers may come and go. With none, one job waits for the first."""
@@ -48,29 +56,45 @@ class ClusterPool:
             self._sized_at = self.clock()
             asked = self._client.nthreads(asynchronous=True)
             self._client.loop.add_callback(self._resize, asked)
+        if self._alone_since is not None and self.clock() > self._alone_since + _PATIENCE:
+            self._alone_since = math.inf
+            warn("the cluster has no worker; the count waits for one", RuntimeWarning)
         return self._size
 
     async def _resize(self, asked: Any) -> None:
         with contextlib.suppress(OSError):  # a lost scheduler shows in the futures
-            self._size = max(1, sum((await asked).values()))
+            threads = sum((await asked).values())
+            self._size = max(1, threads)
+            self._alone_since = None if threads else self._alone_since or self.clock()
 
     def submit(self, key: int, job: Job, seconds: float, limits: Limits) -> None:
-        sent = self._name, metadata.version(PACKAGE), pickle.dumps((job, seconds, limits))
-        name = f"lexleader-slice-{uuid.uuid4().hex}"
-        future = self._client.submit(_work, self._search, *sent, key=name)
-        self._running[future] = key
+        self._send(key, pickle.dumps((job, seconds, limits)), 0)
+
+    def _send(self, key: int, task: bytes, losses: int) -> None:
+        sent, name = (self._name, metadata.version(PACKAGE), task), uuid.uuid4().hex
+        future = self._client.submit(_work, self._search, *sent, key=f"lexleader-slice-{name}")
+        self._running[future] = key, task, losses
         future.add_done_callback(self._ended.put)
 
     def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
+        from distributed import KilledWorker
+
         try:
             future = self._ended.get(timeout=max(timeout, 0))
         except queue.Empty:
+            self.size()
             return []
+        key, task, losses = self._running.pop(future)
         try:
-            return [(self._running.pop(future), future.result())]
+            return [(key, future.result())]
         except (InputError, PropagatorError):
             raise
         except Exception as error:
+            if isinstance(error, KilledWorker) and losses < _RESUBMISSIONS:
+                if self._search.status == "error":
+                    self._send_search()
+                self._send(key, task, losses + 1)
+                return []
             cause = str(error).partition("\n")[0]
             raise InputError(f"the cluster failed: {type(error).__name__}: {cause}") from error
 

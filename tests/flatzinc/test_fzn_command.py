@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -213,3 +214,28 @@ def test_files_as_editors_save_them(encoding):
 def test_a_bad_flag_gets_one_line(flags):
     answer = solve(PAIR + "solve satisfy;", *flags.split())
     assert (answer.code, answer.out, answer.err.count("\n")) == (2, "", 1)
+
+
+def test_free_search_ignores_the_annotations():
+    text = "var 1..3: x :: output_var; solve :: int_search([x], input_order, indomain_max, complete) satisfy;"
+    assert (solve(text).solutions, solve(text, "-f").solutions) == ([(3,)], [(1,)])
+
+
+def test_the_median_is_of_the_current_domain_with_any_threads():
+    search = "int_search([x], input_order, indomain_median, complete)"
+    text = f"var 1..9: x :: output_var; var 1..4: y; constraint int_lt(x, y); solve :: {search} satisfy;"
+    assert solve(text, "-p", 2).solutions == [(2,)]
+
+
+def test_peak_depth():
+    text = "var 0..1: x :: output_var; var 0..1: y :: output_var; solve satisfy;"
+    assert solve(text, "-a", "-s").statistics["peakDepth"] == 2
+
+
+def test_the_time_limit_counts_compiling(tmp_path):
+    """The model is trivial, and only compiling it can use up the time."""
+    environment = os.environ | {"LEXLEADER_CACHE": str(tmp_path)}
+    command = [sys.executable, "-m", "lexleader.flatzinc", "-t", "100", "-"]
+    text = f"{PAIR} solve satisfy;"
+    done = subprocess.run(command, input=text, env=environment, capture_output=True, text=True)
+    assert (done.stdout.strip(), done.stderr) == (UNKNOWN, "")

@@ -130,3 +130,28 @@ def test_installing_needs_no_path(tmp_path):
     printed = subprocess.check_output(command, env=environment, text=True)
     assert Path(printed.strip()) == home / ".minizinc" / "solvers" / "lexleader.msc"
     assert count(model="var 1..3: x;", solver="lexleader", env=environment) == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "most"),
+    [([EXAMPLES / "job_shop.mzn"], 10), (["-D", "deal=1", EXAMPLES / "patience.mzn"], 1)],
+)
+def test_nodes_against_gecode(arguments, most):
+    ours = solve(flatten(*arguments), "-s")
+    theirs = Answer(minizinc("-s", *arguments, solver="gecode").stdout)
+    assert ours.statistics["nodes"] <= most * theirs.statistics["nodes"]
+    assert (ours.status, ours.solutions[-1][-1]) == (theirs.status, theirs.solutions[-1][-1])
+
+
+def test_set_variables_against_gecode():
+    """Gecode 6.2 orders sets the other way round from MiniZinc, so it gets `>=`."""
+    text = (EXAMPLES / "triples.mzn").read_text()
+    ours = solve(flatten("-D", "n=9", model=text), "-s")
+    turned = text.replace("<= blocks", ">= blocks")
+    theirs = Answer(minizinc("-s", "-D", "n=9", model=turned, solver="gecode").stdout)
+    assert ours.statistics["nodes"] <= 3 * theirs.statistics["nodes"]
+
+
+def test_an_objective_without_a_bound_is_not_proved():
+    answer = solve(flatten(model="var int: x; var int: y = 2 * x + 1; solve minimize y;"))
+    assert (answer.status, "declare bounds" in answer.err) == (None, True)

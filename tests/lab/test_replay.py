@@ -89,5 +89,5 @@ def test_removals_are_values():
 def test_patterns_near_solutions_are_mostly_satisfiable():
     sides, how = ("doublelex", "doublelex-chain"), {"shape": (8, 8), "samples": 300}
     uniform, near = ll.compare(*sides, **how), ll.compare(*sides, near_solutions=True, **how)
-    assert uniform.both_fail > 290 > 150 > near.both_fail
+    assert uniform.unsatisfiable > 290 > 150 > near.unsatisfiable
     assert "near" in repr(uniform)

@@ -1,8 +1,12 @@
 """A real Dask cluster of worker processes, on the loopback interface only."""
 
 import os
+import re
 import signal
 import socket
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -79,3 +83,55 @@ def test_no_scheduler_at_the_address(cli, monkeypatch):
         status, _, err = cli("count unconstrained 2 2 2 --scheduler", address)
     assert status == 2
     assert "cannot reach" in err
+
+
+def dying_work(folder, deaths):
+    """A slice that takes its worker with it, so many times in all."""
+    work = cluster_module._work
+
+    def die_or_work(*arguments):
+        if (count := len(list(folder.iterdir()))) < deaths:
+            (folder / str(count)).touch()
+            os._exit(1)
+        return work(*arguments)
+
+    return die_or_work
+
+
+@pytest.mark.slow
+def test_a_slice_that_dask_gives_up_is_sent_again(client, monkeypatch, tmp_path):
+    model, _ = ll.problem("unconstrained", 4, 4, 2, symmetry="doublelex")
+    (first := tmp_path / "first").mkdir()
+    (second := tmp_path / "second").mkdir()
+    works = dying_work(first, 5), dying_work(second, 5)
+    monkeypatch.setattr(cluster_module, "_work", works[0])
+    assert ll.count(model, scheduler=client).solutions == 650
+    monkeypatch.setattr(cluster_module, "_work", works[1])
+    monkeypatch.setattr(cluster_module, "_RESUBMISSIONS", 0)
+    with pytest.raises(ll.InputError, match="KilledWorker"):
+        ll.count(model, scheduler=client, checkpoint=tmp_path / "c.json")
+    assert ll.count(model, checkpoint=tmp_path / "c.json").solutions == 650
+
+
+@pytest.mark.slow
+def test_the_manuals_lines(monkeypatch, cli_json):
+    """On ports that are free. The count starts before there is a worker."""
+    text = (Path(__file__).parents[2] / "docs" / "long-counts.md").read_text()
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = str(free.getsockname()[1])
+    lines = re.findall(r"^dask (.*) &$", text.replace("8786", port).replace("8787", "0"), re.M)
+    dask, started = Path(sys.executable).with_name("dask"), []
+    monkeypatch.setattr(cluster_module, "_PATIENCE", 0.5)
+    line = f"count unconstrained 4 4 2 --symmetry doublelex --scheduler tcp://127.0.0.1:{port}"
+    try:
+        started.append(subprocess.Popen([dask, *lines[0].split()]))
+        model, _ = ll.problem("unconstrained", 2, 2, 2)
+        with pytest.warns(RuntimeWarning, match="no worker"):
+            ll.count(model, scheduler=line.split()[-1], time_limit=3)
+        started.append(subprocess.Popen([dask, *lines[1].split()]))
+        assert cli_json(line)["solutions"] == 650
+    finally:
+        for process in reversed(started):
+            process.terminate()
+            process.wait()

@@ -1,7 +1,7 @@
 predicate fzn_global_cardinality_low_up_closed_reif(
-  array[int] of var int: x, array[int] of int: cover, array[int] of int: low, array[int] of int: high,
+  array[int] of var int: xs, array[int] of int: cover, array[int] of int: lower_bound, array[int] of int: upper_bound,
   var bool: b
 ) = b <-> (
-  forall (y in x) (y in array2set(cover)) /\
-  forall (k in index_set(cover)) (sum (y in x) (y = cover[k]) in low[k]..high[k])
+  forall (y in xs) (y in array2set(cover)) /\
+  forall (k in index_set(cover)) (sum (y in xs) (y = cover[k]) in lower_bound[k]..upper_bound[k])
 );

@@ -1,4 +1,4 @@
 include "lexleader_natives.mzn";
 
-predicate fzn_lex_chain_less_bool(array[int, int] of var bool: a) =
-  lexleader_columns_ascend(a, true);
+predicate fzn_lex_chain_less_bool(array[int, int] of var bool: xs) =
+  lexleader_columns_ascend(xs, true);

@@ -1,4 +1,4 @@
 include "lexleader_natives.mzn";
 
-predicate fzn_lex_chain_less_int(array[int, int] of var int: a) =
-  lexleader_columns_ascend(a, true);
+predicate fzn_lex_chain_less_int(array[int, int] of var int: xs) =
+  lexleader_columns_ascend(xs, true);

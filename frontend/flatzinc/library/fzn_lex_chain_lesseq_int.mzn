@@ -1,4 +1,4 @@
 include "lexleader_natives.mzn";
 
-predicate fzn_lex_chain_lesseq_int(array[int, int] of var int: a) =
-  lexleader_columns_ascend(a, false);
+predicate fzn_lex_chain_lesseq_int(array[int, int] of var int: xs) =
+  lexleader_columns_ascend(xs, false);

@@ -1,6 +1,9 @@
 % What fzn-lexleader implements under names of its own. FlatZinc has no matrices, so each comes
 % row by row, with its width.
 
+predicate lexleader_inverse(
+  array[int] of var int: f, array[int] of var int: invf, int: f_start, int: invf_start
+);
 predicate lexleader_lex_chain(array[int] of var int: cells, int: width, bool: strict);
 predicate lexleader_method(array[int] of var int: cells, int: width, int: method, bool: descending);
 predicate lexleader_regular(

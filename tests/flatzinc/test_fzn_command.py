@@ -217,13 +217,14 @@ def test_a_bad_flag_gets_one_line(flags):
 
 
 def test_free_search_ignores_the_annotations():
-    text = "var 1..3: x :: output_var; solve :: int_search([x], input_order, indomain_max, complete) satisfy;"
+    search = "int_search([x], input_order, indomain_max, complete)"
+    text = f"var 1..3: x :: output_var; solve :: {search} satisfy;"
     assert (solve(text).solutions, solve(text, "-f").solutions) == ([(3,)], [(1,)])
 
 
 def test_the_median_is_of_the_current_domain_with_any_threads():
     search = "int_search([x], input_order, indomain_median, complete)"
-    text = f"var 1..9: x :: output_var; var 1..4: y; constraint int_lt(x, y); solve :: {search} satisfy;"
+    text = f"var 1..9: x :: output_var; constraint int_lt(x, 4); solve :: {search} satisfy;"
     assert solve(text, "-p", 2).solutions == [(2,)]
 
 

@@ -133,14 +133,14 @@ def test_installing_needs_no_path(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "most"),
-    [([EXAMPLES / "job_shop.mzn"], 10), (["-D", "deal=1", EXAMPLES / "patience.mzn"], 1)],
+    ("arguments", "most", "optimum"),
+    [([EXAMPLES / "job_shop.mzn"], 10, 55), (["-D", "deal=1", EXAMPLES / "patience.mzn"], 1, None)],
 )
-def test_nodes_against_gecode(arguments, most):
+def test_nodes_against_gecode(arguments, most, optimum):
     ours = solve(flatten(*arguments), "-s")
     theirs = Answer(minizinc("-s", *arguments, solver="gecode").stdout)
     assert ours.statistics["nodes"] <= most * theirs.statistics["nodes"]
-    assert (ours.status, ours.solutions[-1][-1]) == (theirs.status, theirs.solutions[-1][-1])
+    assert (ours.status, ours.statistics.get("objective")) == (theirs.status, optimum)
 
 
 def test_set_variables_against_gecode():

@@ -87,13 +87,14 @@ def test_no_scheduler_at_the_address(cli, monkeypatch):
 
 def dying_work(folder, deaths):
     """A slice that takes its worker with it, so many times in all."""
-    work = cluster_module._work
 
     def die_or_work(*arguments):
+        from lexleader.search.parallel.cluster import _work
+
         if (count := len(list(folder.iterdir()))) < deaths:
             (folder / str(count)).touch()
             os._exit(1)
-        return work(*arguments)
+        return _work(*arguments)
 
     return die_or_work
 

@@ -1,6 +1,7 @@
 """Builds the Gecode baseline, and prints each benchmark's figures as Markdown tables."""
 
 import json
+import os
 import subprocess
 from collections import defaultdict
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 PEERS = Path(__file__).parent / "peers"
 LIBRARIES = ("minimodel", "search", "int", "kernel", "support")
+os.environ["LEXLEADER_PLAIN_SECONDS"] = "0"  # whatever compares times compiles first
 
 
 @pytest.fixture(scope="session")

@@ -45,7 +45,7 @@ def against_gecode(benchmark, gecode, cell):
         return timed(lambda: count_cell(cell, strengthen=False))
 
     runs = [(same_tree(), gecode(cell)) for _ in range(2)]
-    benchmark.pedantic(lambda: runs.extend((same_tree(), gecode(cell)) for _ in range(3)), rounds=1)
+    benchmark.pedantic(lambda: runs.append((same_tree(), gecode(cell))))
     (_, plain), theirs = runs[0]
     assert (plain.solutions, plain.nodes, plain.failures, plain.complete) == (
         *(theirs[key] for key in ("solutions", "nodes", "failures")),

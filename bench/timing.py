@@ -9,7 +9,7 @@ def count_cell(cell, strengthen=True, **options):
     """Builds and counts a cell such as `bibd 7 3 5 doublelex`."""
     problem, *params, method = cell.split()
     model, _ = ll.problem(problem, *map(int, params), symmetry=method, strengthen=strengthen)
-    return ll.count(model, **options)
+    return ll.count(model, compiled=True, **options)
 
 
 def timed(function):

@@ -29,6 +29,7 @@ from ..engine import (
     trailed,
 )
 from ..engine.kernel.nesting import conclude
+from .lex import filter_lex
 from .posting.examples import Draw, example
 
 _ORDERED = -1
@@ -38,7 +39,7 @@ def holds(rows: list[list[int]], strict: bool) -> bool:
     return all(a < b if strict else a <= b for a, b in pairwise(rows))
 
 
-@propagator(holds=holds, strength="domain", idempotent=True)
+@propagator(holds=holds, strength="domain", idempotent=True, cost=2)
 def filter_lex_chain(
     store: Store,
     rows: Grid,
@@ -60,8 +61,10 @@ def filter_lex_chain(
             skip, first = min(skip, ties[first]), first - 1
         while last + 1 < len(rows) and _is_open(store, rows, last + 1, strict, ties, closed):
             skip, last = min(skip, ties[last + 1]), last + 1
-        if first < last:
-            changed._discard(first, last)
+        changed._discard(first, last)
+        if first + 1 == last:
+            filter_lex(store, rows[first][skip:], rows[last][skip:], strict)
+        elif first < last:
             start = rows.start + first * rows.row_step + skip * rows.step
             shape = last + 1 - first, rows.width - skip
             stretch = Grid(rows.words, start, shape[0], shape[1], rows.row_step, rows.step)

@@ -46,8 +46,8 @@ def search_cost(screen: Screen) -> Verdict:
     failures = np.reshape([run.result.failures for run in found.runs], (-1, len(_ORDERS), 5))
     gains = (failures[..., 0] + 1) / (failures[..., 3] + 1)
     screen.say(
-        "Under the paper's own order, row by row, strength buys nothing: exact DoubleLex saves at "
-        "most {row_wise_percent}% of the failures, and under the others up to {other_percent}%. "
+        "Under the paper's own order, row by row, strength buys nothing: exact DoubleLex saves "
+        "{row_wise_percent}% of the failures at best, and under the others {other_percent}%. "
         "The decomposition's weakness is real, and the variable order decides whether it shows.",
         row_wise_percent=round(100 - 100 / gains[:, 0].max()),
         other_percent=round(100 - 100 / gains[:, 1:].max()),

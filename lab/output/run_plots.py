@@ -90,7 +90,7 @@ def plot_orders(experiment: Experiment, measure: str = "failures") -> "Canvas":
     axes.set_yticks(range(len(cases)), [", ".join(case) for case in cases], parse_math=False)
     for row in range(0, len(cases), 2):
         axes.axhspan(row - 0.5, row + 0.5, color="#f5f7fa", zorder=0)
-    across = f"{measure}; a hollow mark is a lower bound"
+    across = f"{measure}{' (0 is drawn at 1)' * (measure != 'seconds')}; hollow: a lower bound"
     return _finish(figure, axes, lines, table, f"{measure.capitalize()} by order", across, "")
 
 

@@ -33,3 +33,16 @@ def test_the_same_search_either_way(tmp_path, size, seconds, compiles):
 
 def test_numba_can_be_switched_off():
     assert run("3, 3, 2", None, NUMBA_DISABLE_JIT="1") == [False, *run("3, 3, 2", True)[1:]]
+
+
+def test_the_compile_command_fills_the_cache(tmp_path):
+    environment = os.environ | {"LEXLEADER_CACHE": str(tmp_path), "LEXLEADER_PLAIN_SECONDS": "60"}
+
+    def command(*words):
+        line = [sys.executable, "-m", "lexleader", *words, "--json"]
+        return json.loads(subprocess.check_output(line, env=environment))
+
+    count = ["count", "unconstrained", "3", "3", "2", "--symmetry", "doublelex"]
+    assert not command(*count)["compiled"]
+    command("compile", "--problem", "unconstrained 3 3 2", "--methods", "doublelex")
+    assert command(*count)["compiled"]

@@ -1,9 +1,10 @@
 """A bar on a terminal or in Jupyter, and elsewhere an occasional line, on standard error."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from ..engine.runtime.watch import clock
 
 _QUIET_FOR = 0.5  # seconds before progress appears
 _LOG_EVERY = 10.0  # seconds between lines of progress where they cannot be redrawn
@@ -12,12 +13,12 @@ _LOG_EVERY = 10.0  # seconds between lines of progress where they cannot be redr
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Yields `show(text, share done)`. Short work shows nothing."""
-    start = logged = time.monotonic()
+    start = logged = clock()
     bar = None
 
     def show(text: str, share: float) -> None:
         nonlocal bar, logged
-        now = time.monotonic()
+        now = clock()
         if not sys.stderr.isatty() and "ipykernel" not in sys.modules:
             if now - logged >= _LOG_EVERY:
                 print(f"{share:.0%} {text}", file=sys.stderr, flush=True)

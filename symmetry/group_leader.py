@@ -93,8 +93,11 @@ def filter_group_leader(
         fixed += 1
     fixed_lines[0] = fixed
     if is_plain:
+        walk.left_out[0] = 0
         for row in range(fixed, height):
-            is_worth_a_look = row == fixed or fixed == 0 or store.unfixed(lines.x[row]) == 0
+            is_open = store.unfixed(lines.x[row]) != 0
+            walk.left_out[0] |= int(is_open) << row  # the ties see to those
+            is_worth_a_look = row == fixed or fixed == 0 or not is_open
             if is_worth_a_look and not ties.prune(store, lines, row, fixed):
                 return FAILED
         if ties.are_all or fixed == before:

@@ -13,6 +13,7 @@ from ..engine import (
     FIXPOINT,
     INTERRUPTED,
     WORD,
+    Bits,
     Bundle,
     IntGrid,
     Ints,
@@ -21,6 +22,7 @@ from ..engine import (
     lowest_bit,
     scratch,
 )
+from ..engine.kernel.nesting import conclude
 from .leader_lines import NO_LINE, SOURCE, Lines
 from .leader_names import Names
 from .refinement import EQUAL, GREATER, SMALLER
@@ -46,7 +48,9 @@ class Walk(Bundle):
     choice: Scratch = _BY_LEVEL
     first_choice: Scratch = _BY_LEVEL  # on the way to the first tie
     depth_at: Scratch = _BY_LEVEL
-    # How many automorphisms there are; then for each the indices that it moves, and that it lowers.
+    left_out: Scratch = scratch()  # a mask of rows that no image takes
+    # How many automorphisms there are; then for each a mask of the indices that it moves, and one
+    # of those that it or its inverse lowers.
     automorphisms: Scratch = scratch(1 + 2 * WORD)
 
     def run(
@@ -68,6 +72,8 @@ class Walk(Bundle):
             subject, options = NAME, 0
             if depth < len(self.points):
                 subject, options = self._next_point(lines, depth, level > shared)
+            if subject != NAME and depth < fixed and self._rows_are_points(lines, names):
+                options = self._rows_that_tie(store, lines, depth, options, is_own)
             if depth < len(self.points) and subject == NAME:
                 options = names.wanted_first(depth)
                 if options == 0:
@@ -106,7 +112,7 @@ class Walk(Bundle):
         """A point of this line that is still free, with its options; or NAME."""
         for axis, point in enumerate(self.points[depth]):
             if self.origin[point] == FREE:
-                options = self.blocks[point] & ~self.used[axis]
+                options = self.blocks[point] & ~self.used[axis] & ~self.left_out[0]
                 if lines.simultaneous:
                     options &= lines.slots[lines.image_slot(depth) + 1 + depth]
                 for n in range(self.automorphisms[0] if uses_automorphisms else 0):
@@ -114,6 +120,22 @@ class Walk(Bundle):
                         options &= ~self.automorphisms[2 + 2 * n]
                 return point, options
         return NAME, 0
+
+    def _rows_are_points(self, lines: Lines, names: Names) -> bool:
+        return len(self.used) == 1 and not (lines.simultaneous or names.renames)
+
+    def _rows_that_tie(
+        self, store: Store, lines: Lines, depth: int, rows: int, is_own: bool
+    ) -> int:
+        """Most rows are greater, and one tight loop drops them. A smaller one ends the filter."""
+        slot, ranks = lines.image_slot(depth), len(lines.values) - 1
+        for row in Bits(rows):
+            at, prunable = lines.at(SOURCE, row), row if is_own else NO_LINE
+            verdict = lines.compare(store, slot, at, depth, ranks, prunable)
+            if verdict == SMALLER:
+                conclude(FAILED)
+            rows ^= int(verdict == GREATER) << row
+        return rows
 
     def _choose(self, lines: Lines, names: Names, level: int, uses_orbits: bool) -> bool:
         """Take the next option of a level, if one is left."""
@@ -180,7 +202,7 @@ class Walk(Bundle):
                 keeps_names = False
             elif before != after:
                 self._unite(subject // WORD * WORD + before, subject // WORD * WORD + after)
-                moved, lowered = moved | 1 << before, lowered | int(after < before) << before
+                moved, lowered = moved | 1 << before, lowered | 1 << max(before, after)
         count = self.automorphisms[0]
         if moved and keeps_names and count < WORD:
             self.automorphisms[0] = count + 1

@@ -129,7 +129,7 @@ def test_redundancy_against_search(size):
     assert (counted.doublelex, counted.classes) == (found.solutions, found.classes)
 
 
-# From the OEIS: A089006, and its arrays for other shapes and values.
+# By R. H. Hardin, in the OEIS: A089006, A180985, A184137, A162085 and A162086.
 @pytest.mark.parametrize(
     ("size", "published"),
     [

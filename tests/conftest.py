@@ -32,3 +32,9 @@ def cli_json(cli):
         return json.loads(out)
 
     return run
+
+
+@pytest.fixture
+def uncompiled(monkeypatch):
+    """For tests of many tiny models, each of which would compile a variant of its own."""
+    monkeypatch.setenv("LEXLEADER_PLAIN_SECONDS", "1000")

@@ -32,7 +32,7 @@ def test_the_contracts_hold(tmp_path):
         ("engine/kernel/trail.py", "from lexleader.lab import check"),
         ("engine/kernel/trail.py", "from ..model import domain"),
         ("engine/kernel/trail.py", "from . import store"),
-        ("propagators/algorithms/sorting.py", "from ..lex_chain import lex_chain"),
+        ("propagators/algorithms/sorting.py", "from ..membership import membership"),
         ("search/brancher.py", "import numba"),
         ("engine/runtime/space.py", "def late():\n    from llvmlite import binding"),
     ],

@@ -112,7 +112,7 @@ def _family_size(build: Build, n: int, method: str, formula: int) -> tuple[int, 
 
 def _broken(build: Build, n: int, method: str) -> Model:
     model, x = build(n)
-    model.break_symmetry(x, method)
+    model.break_symmetry(x, method, unsafe=True)  # the family is only a part of each class
     return model
 
 

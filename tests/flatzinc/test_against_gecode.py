@@ -134,6 +134,7 @@ def compare(seeds):
     assert satisfiable > 0.5 * len(seeds)
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_random_models():
     compare(range(15))
 

@@ -47,6 +47,7 @@ def test_sums_of_defined_flags(kind):
     assert merged >= 5
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_shifted_variables_in_all_different():
     for seed in range(60):
         sketch = Sketch(seed)
@@ -61,6 +62,7 @@ def test_shifted_variables_in_all_different():
         sketch.check()
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_several_builtins_on_shared_variables():
     for seed in range(150):
         sketch = Sketch(seed)

@@ -66,8 +66,9 @@ def test_each_step_of_an_explanation_follows():
     assert min(kinds[kind] for kind in ("assume", "force", "fail")) > 100
 
 
+@pytest.mark.slow
 def test_an_explanation_splits_where_propagation_is_not_enough():
-    pattern = ll.hardness([[1, 2], [1, -2], [-1, 2], [-1, -2]], 3)
+    pattern = ll.hardness([[1, 2], [1, -2], [-1, 2], [-1, -2]])
     found = ll.explain(pattern.domains, "doublelex")
     assert any(step.kind == "split" for each in found for step in each.because)
     domains = {(i, j): set(d) for i, row in enumerate(pattern.domains) for j, d in enumerate(row)}

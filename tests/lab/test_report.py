@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from lexleader import InputError
+from lexleader import InputError, experiment
 from lexleader.lab.demos.propagation import PAPER_PATTERN
 from lexleader.lab.measuring.tables import Cell, Tables
 from lexleader.lab.output import html_report
@@ -39,7 +39,8 @@ def small(monkeypatch, tmp_path):
     """The command, with a small table, one demo and a small census."""
     monkeypatch.setattr(html_report, "compute_tables", lambda progress: TABLES)
     monkeypatch.setattr(html_report, "DEMOS", {"leader-check": ""})
-    monkeypatch.setattr(html_report, "plot_census", lambda: plot_census(largest=2))
+    monkeypatch.setattr(html_report, "plot_census", lambda methods: plot_census(methods, largest=2))
+    monkeypatch.setattr(html_report, "ladder", lambda own: experiment("ca 2 3 2 4", "doublelex"))
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -5,9 +5,11 @@ from claims import check_example
 
 from lexleader.propagators.posting.examples import EXAMPLES
 
+# Their examples take long to compile, so here they are compiled in the slow run alone.
+MANY_VARIANTS = "row_wise_leader", "wide_leader", "leader_check", "global_cardinality"
 
-# The lex leader compiles anew for each kind of group: the slow run and `test_groups` cover it.
-@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "row_wise_leader"])
+
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if name not in MANY_VARIANTS])
 def test_compiled(name):
     fault = check_example(EXAMPLES[name], range(200))
     assert fault is None, str(fault)

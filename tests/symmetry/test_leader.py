@@ -162,6 +162,7 @@ def test_published_numbers_of_classes(name, classes, cli_json):
 
 @pytest.mark.parametrize("descending", [False, True])
 @pytest.mark.parametrize("size", [(1, 1, 2), (1, 4, 3), (4, 4, 2), (3, 5, 2), (5, 3, 2), (4, 2, 4)])
+@pytest.mark.usefixtures("uncompiled")
 def test_counts_from_classes_equal_those_by_search(size, descending):
     def model(method):
         return ll.problem("unconstrained", *size, symmetry=method, descending=descending)[0]

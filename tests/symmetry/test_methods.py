@@ -150,6 +150,7 @@ def test_colsum_counts_partitions(shape):
 @pytest.mark.parametrize(
     ("shape", "kept", "classes"), [((1, 2), 0, 1), ((4, 3), 1, 4), ((6, 4), 2, 9)]
 )
+@pytest.mark.filterwarnings("ignore::lexleader.SymmetryWarning")
 def test_colsum_as_printed_loses_classes(shape, kept, classes):
     model, x = ll.problem("function", *shape, symmetry="doublelex")
     assert ll.count(model, classes=True).classes == classes
@@ -244,6 +245,7 @@ def test_the_leader_with_column_wise_precedence(size, classes, lost):
     assert (classes_left("row-wise"), classes_left("column-wise")) == (classes, classes - lost)
 
 
+@pytest.mark.filterwarnings("ignore::lexleader.SymmetryWarning")
 def test_mixtures_that_lose_classes():
     def loses(witness, add, **options):
         size = *np.shape(parse(witness)), int(max(witness)) + 1

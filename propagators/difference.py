@@ -7,6 +7,7 @@ from ..engine import (
     BEYOND,
     ENTAILED,
     FIXPOINT,
+    INTERRUPTED,
     Constraint,
     Store,
     Term,
@@ -66,16 +67,43 @@ def _keep_shifted(store: Store, x: Var, y: Var, shift: int) -> None:
         store.remove_range(x, last + shift + 1, first + shift - 1)
 
 
-@propagator(holds=lambda x, y, total: x + y == total, strength="bounds", wakes_on="bounds", cost=0)
+@propagator(
+    holds=lambda x, y, total: x + y == total,
+    strength="bounds",
+    idempotent=True,
+    wakes_on="bounds",
+    cost=0,
+)
 def filter_plus(store: Store, x: Var, y: Var, total: Var) -> int:
-    store.at_least(total, store.min(x) + store.min(y))
-    store.at_most(total, store.max(x) + store.max(y))
+    """Moves one bound at a time, and reads back where it landed, which may be past a hole."""
+    x_min, x_max, y_min, y_max = store.min(x), store.max(x), store.min(y), store.max(y)
     low, high = store.min(total), store.max(total)
-    store.at_least(x, low - store.max(y))
-    store.at_most(x, high - store.min(y))
-    store.at_least(y, low - store.max(x))
-    store.at_most(y, high - store.min(x))
-    return FIXPOINT
+    while not store.interrupted():
+        if low < x_min + y_min:
+            low = _raise_min(store, total, x_min + y_min)
+        elif high > x_max + y_max:
+            high = _lower_max(store, total, x_max + y_max)
+        elif x_min < low - y_max:
+            x_min = _raise_min(store, x, low - y_max)
+        elif x_max > high - y_min:
+            x_max = _lower_max(store, x, high - y_min)
+        elif y_min < low - x_max:
+            y_min = _raise_min(store, y, low - x_max)
+        elif y_max > high - x_min:
+            y_max = _lower_max(store, y, high - x_min)
+        else:
+            return ENTAILED if x_min == x_max and y_min == y_max else FIXPOINT
+    return INTERRUPTED
+
+
+def _raise_min(store: Store, x: Var, value: int) -> int:
+    store.at_least(x, value)
+    return store.min(x)
+
+
+def _lower_max(store: Store, x: Var, value: int) -> int:
+    store.at_most(x, value)
+    return store.max(x)
 
 
 _FILTERS = {

@@ -145,6 +145,7 @@ def test_matrices_that_share_rows_and_independent_ones():
         ),
     ],
 )
+@pytest.mark.timeout(900)
 def test_published_counts(example, params, published):
     result = ll.count(ll.problem(EXAMPLES / f"{example}.py", *params)[0])
     assert (result.solutions, result.symmetry) == (published, "proved")

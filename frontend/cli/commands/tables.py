@@ -60,15 +60,14 @@ def run(args: argparse.Namespace) -> int:
 
 def _print(result: Tables, costs: bool) -> None:
     for problem, rows in grouped(result):
-        lines = []
+        print(problem.title, bracketed(problem.parameters), end="\n\n")
         for params, cells in rows:
+            lines = []
             for heading, cell in zip(headings(rows), cells):
                 if cell:
                     cost = [f"{cell.seconds:.2f} s", f"{cell.failures} fails"] * costs
-                    name = bracketed(params) * (cell is cells[0])
-                    lines.append((name, heading, count_text(cell), f"[{cell.paper}]", *cost))
-        title = f"{problem.title} {bracketed(problem.parameters)}"
-        print(Table(lines, numeric=(2, 4, 5), caption=title).text(), end="\n\n")
+                    lines.append((heading, count_text(cell), f"[{cell.paper}]", *cost))
+            print(Table(lines, numeric=(1, 3, 4), caption=bracketed(params)).text(), end="\n\n")
     verdicts = Counter(
         (cell.agreement or "new") if cell.complete else "unfinished" for cell in result.cells
     )

@@ -87,7 +87,7 @@ def test_table_formats(cli, cli_json):
     assert next(csv.DictReader(io.StringIO(cli(line, "--csv")[1])))["count"] == "36"
     assert "| (3,3,2) | 36 (36) | 512 (512) | 45 (45) |" in cli(line, "--markdown")[1]
     assert r"$\geq$" in cli(line, "--latex")[1]
-    assert ">=" in cli(line)[1].split("(6,6,2)")[1].splitlines()[0]
+    assert ">=" in cli(line)[1].split("(6,6,2)")[1].splitlines()[1]
 
 
 def test_without_strengthening_the_tree_is_gecodes(cli_json):

@@ -23,6 +23,7 @@ def test_plain_python(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.timeout(1800)  # the lex leader compiles anew for each kind of group
 def test_many_more_cases(name):
     fault = check_example(EXAMPLES[name], range(1000, 5000))
     assert fault is None, str(fault)

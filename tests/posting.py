@@ -1,8 +1,20 @@
 """Posts constraints as users do, for comparison with predicates that share nothing with them."""
 
+import operator
+
+from oracles import brute_force
+
 import lexleader as ll
 
 BILLION = 10**9
+RELATIONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<=": operator.le,
+    "<": operator.lt,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
 
 
 def found(model, xs):
@@ -16,6 +28,11 @@ def posted(domains, post):
     xs = [model.variable(domain) for domain in domains]
     model.add(post(*xs))
     return model, xs
+
+
+def assert_solutions(domains, post, predicate):
+    model, xs = posted(domains, post)
+    assert found(model, xs) == brute_force(xs, predicate) != set()
 
 
 def closure(domains, post):

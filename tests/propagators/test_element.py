@@ -2,8 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from oracles import brute_force
-from posting import BILLION, closure, found, posted
+from posting import BILLION, assert_solutions, closure, posted
 
 import lexleader as ll
 
@@ -33,9 +32,7 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_solutions(name):
-    domains, post, predicate = CASES[name]
-    model, xs = posted(domains, post)
-    assert found(model, xs) == brute_force(xs, predicate) != set()
+    assert_solutions(*CASES[name])
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,8 @@
-import operator
-
 import pytest
 from oracles import brute_force
-from posting import found
+from posting import RELATIONS, found
 
 import lexleader as ll
-
-RELATIONS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<=": operator.le,
-    "<": operator.lt,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
 
 
 @pytest.mark.parametrize(

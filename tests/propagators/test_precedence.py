@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 from oracles import brute_force
-from posting import BILLION, closure, found, posted
+from posting import BILLION, assert_solutions, closure, found, posted
 
 import lexleader as ll
 
@@ -28,9 +28,7 @@ for form in (ll.value_precedence, ll.dual_precedence):
 
 @pytest.mark.parametrize("name", CASES)
 def test_solutions(name):
-    domains, post, predicate = CASES[name]
-    model, xs = posted(domains, post)
-    assert found(model, xs) == brute_force(xs, predicate) != set()
+    assert_solutions(*CASES[name])
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,7 @@ import itertools
 import random
 
 import pytest
-from oracles import brute_force
-from posting import BILLION, closure, found, posted
+from posting import BILLION, assert_solutions, closure, found, posted
 
 import lexleader as ll
 from lexleader.lab.checking.case import Case
@@ -26,9 +25,7 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_solutions(name):
-    domains, post, predicate = CASES[name]
-    model, xs = posted(domains, post)
-    assert found(model, xs) == brute_force(xs, predicate) != set()
+    assert_solutions(*CASES[name])
 
 
 @pytest.mark.parametrize(

@@ -92,20 +92,20 @@ def report(
         show("demos", 0.6 + 0.25 * done / len(chosen))
         results.append(item if isinstance(item, Demo) else demo(item))
     show("figures", 0.85)
-    drawn = {
+    compared: list[MethodLike] = [*WEAKEST_FIRST, *own]
+    drawn = {"growth": plot_growth(tables)} if finished_rows(tables) else {}
+    drawn |= {
+        "census": plot_census(compared),
+        "domains": plot_domains(PAPER_PATTERN, compared),
         "why": plot_explanation(explain(PAPER_PATTERN, "doublelex-chain")[0]),
         "cost": plot_orders(ladder(own)),
         "left": plot_redundancy(),
     }
-    drawn |= {"growth": plot_growth(tables)} if finished_rows(tables) else {}
-    compared: list[MethodLike] = [*WEAKEST_FIRST, *own]
-    drawn |= {"census": plot_census(compared), "domains": plot_domains(PAPER_PATTERN, compared)}
     images = {name: figure.to_bytes("svg") for name, figure in drawn.items()}
     tree = whole(replay("doublelex", compared[-1], problem="ca 2 3 3 9", order="reverse")).tree
     images["tree"] = tree.to_svg().encode()
     files = {page: _page(tables, results, images).encode()}
-    released_first = sorted(drawn, key=lambda name: name in ("why", "cost", "left"))
-    files |= {saved[name]: drawn[name].to_bytes(figure_format) for name in released_first if saved}
+    files |= {saved[name]: drawn[name].to_bytes(figure_format) for name in drawn if saved}
     files |= {saved["tree"]: images["tree"]} if saved else {}
     for path, content in files.items():
         write_whole(path, content)

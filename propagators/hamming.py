@@ -37,8 +37,7 @@ def filter_hamming(store: Store, xs: Packed, ys: Packed, low: int, high: int) ->
         return ENTAILED
     if sure == high:
         for x_chunk, y_chunk in zip(xs, ys):
-            for i in Bits(store.may_agree(x_chunk, y_chunk) & store.unlike(x_chunk, y_chunk)):
-                store.equate(x_chunk[i], y_chunk[i])
+            store.equate_at(x_chunk, y_chunk, store.may_agree(x_chunk, y_chunk))
     elif possible == low:
         for x_chunk, y_chunk in zip(xs, ys):
             x_open, y_open = store.unfixed(x_chunk), store.unfixed(y_chunk)

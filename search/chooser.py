@@ -42,6 +42,9 @@ def _score(store: Store, x: Var, selection: int) -> int:
 def _weighted_degree(words: Memory, x: Var) -> int:
     """The sum of the weights of its propagators that are not entailed."""
     total = _weight(words, layout.GROUPS, words[x.address + layout.FIRST_WATCH + layout.ON_FIXED])
+    total += _weight(
+        words, layout.SECOND_GROUP, words[x.address + layout.SECOND_WATCH + layout.ON_FIXED]
+    )
     start, end = words[x.address + layout.WATCHES], words[x.address + layout.LINKS]
     for watch in range(start, end, layout.WATCH_SIZE):
         if words[watch] < words[layout.GROUPS_END]:  # the others only note changes

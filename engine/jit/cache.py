@@ -61,7 +61,7 @@ def _path(routine: Routine) -> Path:
     if not is_ours(function) or function.__closure__:
         raise FileNotFoundError
     name = function.__qualname__, function.__code__.co_firstlineno, _reach(function.__module__)
-    variant = _digest(name, routine.store, routine.kinds, routine.is_filter)
+    variant = _digest(name, routine.store, routine.kinds, routine.is_filter, routine.is_scheduled)
     return cache_directory() / f"build-{_build()}" / f"{variant}.o"
 
 

@@ -17,6 +17,8 @@ from ..garbage import without_garbage_collection
 from ..kernel.layout import ARGUMENTS
 from ..kernel.literals import FixedVars, Numbers
 from ..kernel.machine import RAISED, Struct
+from ..kernel.scheduler import run_first
+from ..kernel.store import Store
 from ..kernel.views import Vars
 from ..kernel.wide.store import WideStore
 from ..routines.bundles import bundled
@@ -26,8 +28,9 @@ from ..routines.routine import SAME_LENGTH, Kind, Routine, takes_memory
 from ..routines.vetting import CompileError, vetted
 from .lowering import jit, struct_type
 from .pipeline import OUT_OF_LINE, link, with_environments
-from .primitives import ENTRY_TYPE, I64, MEMORY, status_of_exit
+from .primitives import ENTRY_TYPE, FILTER_NAME, I64, MEMORY, status_of_exit
 from .target import ENTRY_NAME, target_machine
+from .threaded import CONVENTION, THREADED_TYPE, go_on
 
 # These decode a jump slowly if it crosses a 32-byte boundary (Intel's "JCC erratum").
 _SKYLAKES = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
@@ -40,11 +43,38 @@ def compile_routine(routine: Routine) -> bytes:
         module = link(compiled.library)
         if not is_ours(routine.function):
             module = with_environments(module)
-        module.link_in(llvm.parse_assembly(str(_entry_module(routine, kinds, compiled))))
-        _optimise(module)
+        name = FILTER_NAME if routine.is_scheduled else ENTRY_NAME
+        module.link_in(_entry_module(name, routine, kinds, compiled))
+        if routine.is_scheduled:
+            module.link_in(_threaded_entry(), preserve=True)
         _align_jumps()
+        _optimise(module)
         code: bytes = target_machine().emit_object(module)
         return code
+
+
+@functools.cache
+def _threaded_entry() -> Any:
+    """The entry of a filter in the queue: `run_first`, which calls it by name, then a jump."""
+    parameters = _numba_type(Kind(Store, ())), *[types.int64] * 3
+    jit(run_first).compile(parameters)
+    compiled = jit(run_first).overloads[parameters]
+    context = compiled.target_context
+    entry = ir.Function(context.create_module("entry"), THREADED_TYPE, ENTRY_NAME)
+    entry.calling_convention = CONVENTION
+    builder = ir.IRBuilder(entry.append_basic_block())
+    arguments = [cgutils.make_anonymous_struct(builder, entry.args[:1]), *entry.args[1:]]
+    function = context.declare_function(entry.module, compiled.fndesc)
+    _, status = context.call_conv.call_function(
+        builder, function, compiled.signature.return_type, parameters, arguments
+    )
+    go_on(builder, status)
+    module = link(compiled.library)
+    for function in module.functions:  # the filter may have its own copies
+        if not function.is_declaration:
+            function.linkage = "linkonce_odr"
+    module.link_in(llvm.parse_assembly(str(entry.module)))
+    return module
 
 
 @functools.cache
@@ -105,11 +135,11 @@ def _result_name(result: Any) -> str:
     return f"a {types.unliteral(result)}".replace("unicode_type", "string")
 
 
-def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> Any:
+def _entry_module(name: str, routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> Any:
     """The function that reads the arguments from the record and turns every exit into a status."""
     context, signature = compiled.target_context, compiled.signature
     module = context.create_module("entry")
-    entry = ir.Function(module, ENTRY_TYPE, ENTRY_NAME)
+    entry = ir.Function(module, ENTRY_TYPE, name)
     builder = ir.IRBuilder(entry.append_basic_block())
     store, *posted = _read_arguments(builder, kinds, *entry.args)
     pack = cgutils.make_anonymous_struct
@@ -121,7 +151,7 @@ def _entry_module(routine: Routine, kinds: tuple[Kind, ...], compiled: Any) -> A
     status = context.cast(builder, result, signature.return_type, types.int64)
     is_status = builder.icmp_unsigned("<=", status, I64(routine.last_status))
     builder.ret(status_of_exit(builder, ending, builder.select(is_status, status, I64(RAISED))))
-    return module
+    return llvm.parse_assembly(str(module))
 
 
 def _read_arguments(builder: Any, kinds: tuple[Kind, ...], words: Any, record: Any) -> list[Any]:

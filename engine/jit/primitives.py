@@ -9,11 +9,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..kernel import machine
+from ..kernel import machine, scheduler
+from .threaded import call_first
 
 I64 = ir.IntType(64)
 MEMORY = types.CPointer(types.int64)
 ENTRY_TYPE = ir.FunctionType(I64, [I64.as_pointer(), I64])
+FILTER_NAME = "_ZN_lexleader_filter"  # named as Numba's functions are, which get inlined
 _ABANDONED = 100  # Numba's functions return 0 or an error code; ours add a status to this one
 
 
@@ -65,7 +67,9 @@ def _primitive(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], 
             return intrinsic(lambda typing: (result(), codegen))
         if len(parameters) == 1:
             return intrinsic(lambda typing, a: (result(*parameters), codegen))
-        return intrinsic(lambda typing, a, b: (result(*parameters), codegen))
+        if len(parameters) == 2:
+            return intrinsic(lambda typing, a, b: (result(*parameters), codegen))
+        return intrinsic(lambda typing, a, b, c: (result(*parameters), codegen))
 
     return define
 
@@ -78,6 +82,11 @@ def emit_abandon(builder: Any, status: Any) -> None:
 def _call(builder: Any, words: Any, record: Any) -> Any:
     address = builder.load(builder.gep(words, [record]))
     return builder.call(builder.inttoptr(address, ENTRY_TYPE.as_pointer()), [words, record])
+
+
+def _run_filter(builder: Any, words: Any, record: Any) -> Any:
+    filter = cgutils.get_or_insert_function(builder.module, ENTRY_TYPE, FILTER_NAME)
+    return builder.call(filter, [words, record])
 
 
 def _expect(builder: Any, condition: Any, outcome: bool) -> Any:
@@ -95,6 +104,8 @@ PRIMITIVES = {
     machine.nanoseconds: _primitive(types.int64)(_nanoseconds),
     machine.abandon: _primitive(types.none, types.int64)(emit_abandon),
     machine.call: _of_address(_call),
+    machine.run_filter: _of_address(_run_filter),
+    scheduler.run_each: _primitive(types.int64, MEMORY, types.int64, types.int64)(call_first),
     machine.is_below: _primitive(types.boolean, types.int64, types.int64)(
         lambda b, index, limit: _expect(b, b.icmp_unsigned("<", index, limit), True)
     ),

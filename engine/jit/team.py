@@ -56,8 +56,8 @@ def help_out() -> None:
 
 
 def _by_name(routine: Routine) -> tuple[object, ...]:
-    function = routine.function
-    return function.__module__, function.__name__, routine.store, routine.kinds, routine.is_filter
+    function, *rest = vars(routine).values()
+    return function.__module__, function.__name__, *rest
 
 
 def _claims(folder: Path, number: int) -> bool:

@@ -3,36 +3,35 @@
 header | groups | variables, arguments, watch lists | frames | holes of wide domains | trail
 """
 
-# The header. Addresses 0 to 7 hold a spare variable, so that a zeroed `Var` harms nothing.
-TRAIL_TOP = 8
-TRAIL_LIMIT = 9  # short of the end by the most that can be written between two checks
-HEAP_TOP = 10
-HEAP_LIMIT = 11
-GROUPS_END = 12
-WAITING, WAITING_END = 13, 14  # the words with a bit for each group that may have work to do
-FRAMES = 15  # the address of the first frame
-FRAME_TOP = 16
-SIGNAL = 17  # set by the watching thread
-CULPRIT = 18  # the record of the propagator that last failed or raised
-PROPAGATIONS, NODES, FAILURES, SOLUTIONS = 19, 20, 21, 22
-NODE_LIMIT, SOLUTION_LIMIT = 23, 24
-TALLY, TALLIED = 25, 26  # the record of a test for each solution, or 0; how many passed it
-BATCH_END = 27  # how many words of solutions wait to be fetched
-PEAK_FRAME = 28  # the highest that FRAME_TOP has been
-CHOOSER = 29  # the record of the routine that picks a variable, unless the next one will do
-GROUPS = 30  # the first group
+# The header. Addresses 0 to 10 hold a spare variable, so that a zeroed `Var` harms nothing.
+TRAIL_TOP = 11
+TRAIL_LIMIT = 12  # short of the end by the most that can be written between two checks
+SIGNAL = 13  # set by the watching thread
+HEAP_TOP, HEAP_LIMIT = 14, 15
+GROUPS_END = 16
+WAITING, WAITING_END = 17, 18  # the words with a bit for each group that may have work to do
+FRAMES = 19  # the address of the first frame
+FRAME_TOP = 20
+CULPRIT = 21  # the record of the propagator that last failed or raised
+PROPAGATIONS, NODES, FAILURES, SOLUTIONS = 22, 23, 24, 25
+NODE_LIMIT, SOLUTION_LIMIT = 26, 27
+TALLY, TALLIED = 28, 29  # the record of a test for each solution, or 0; how many passed it
+BATCH_END = 30  # how many words of solutions wait to be fetched
+PEAK_FRAME = 31  # the highest that FRAME_TOP has been
+CHOOSER = 32  # the record of the routine that picks a variable, unless the next one will do
+GROUPS = 33  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
 
 # A variable.
 BITS = 0  # its domain, bit i standing for BASE + i; 0 marks a wide domain
 BASE = 1
-WATCHES = 2  # from here to LINKS: its watches
+WATCHES = 2  # from here to LINKS: its watches on the later groups
 LINKS, LINKS_END = 3, 4  # for each packed vector that holds it: the planes, and its bit in them
-FIRST_WATCH = 4  # plus an event: its watch on the first group, which is not among its WATCHES
-LOW, HIGH = 8, 9  # these four for wide domains only
-BITMAP = 10  # its address, or 0 if the domain has a tree of holes
-HOLES = 11  # the root of that tree
+FIRST_WATCH, SECOND_WATCH = 4, 7  # plus an event: its watches on the first two groups
+LOW, HIGH = 11, 12  # these four for wide domains only
+BITMAP = 13  # its address, or 0 if the domain has a tree of holes
+HOLES = 14  # the root of that tree
 
 # A watch: a group, then for each event the mask of its propagators to wake.
 ON_CHANGE, ON_FIXED = 1, 2
@@ -46,6 +45,7 @@ CHEAPEST = 2  # those of its lowest cost: the others wait until none of these is
 FLAG_WORD, FLAG = 3, 4  # where it is among the WAITING: an address and a mask
 RECORDS = 5  # from here, the address of each one's record
 GROUP_SIZE = 68
+SECOND_GROUP = GROUPS + GROUP_SIZE  # it always exists
 
 # A propagator's record.
 ENTRY = 0  # the function to call

@@ -142,3 +142,8 @@ plain_entries: WeakValueDictionary[int, Callable[[Any, int], int]] = WeakValueDi
 def call(words: Memory, record: int) -> int:
     """Run the function that `record` names, on the arguments that it holds."""
     return plain_entries[words[record]](words, record)
+
+
+def run_filter(words: Memory, record: int) -> int:
+    """The same, for a function that is known when this call is compiled."""
+    return plain_entries[words[record]](words, record)

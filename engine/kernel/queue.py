@@ -1,6 +1,6 @@
 """The propagators that have to run, as a set of bits: one OR wakes up to 63 of them.
 
-They are laid out in groups of 63, cheap ones first. Most models have one group. In larger ones the
+They are laid out in groups of 63, cheap ones first. Most models have one or two. In larger ones the
 groups take turns, and each has a flag among the WAITING words that says it may have work.
 """
 
@@ -13,6 +13,7 @@ from .layout import (
     GROUPS,
     GROUPS_END,
     PENDING,
+    SECOND_GROUP,
     WAITING,
     WAITING_END,
 )
@@ -25,13 +26,13 @@ def cheapest_pending(words: Memory, group: int) -> int:
 
 
 def next_group(words: Memory, done: int) -> int:
-    """The next group in the round that may have work, or 0. The first group needs no flag."""
+    """The next group in the round that may have work, or 0. The first two need no flags."""
+    first, second = words[GROUPS + PENDING], words[SECOND_GROUP + PENDING]
     if not seldom(words[WAITING] != words[WAITING_END]):
-        return 0
+        return 0 if first | second == 0 else GROUPS + SECOND_GROUP - done
+    words[words[WAITING]] |= int(first != 0) | int(second != 0) << 1
     words[words[done + FLAG_WORD]] &= ~words[done + FLAG]
     later = _first_waiting(words, words[done + FLAG_WORD], -words[done + FLAG])
-    if later == 0 and words[GROUPS + PENDING]:
-        return GROUPS
     return later or _first_waiting(words, words[WAITING], -1)
 
 
@@ -45,7 +46,8 @@ def _first_waiting(words: Memory, start: int, mask: int) -> int:
 
 
 def clear_queue(words: Memory) -> None:
-    group = GROUPS
+    words[GROUPS + PENDING] = words[SECOND_GROUP + PENDING] = 0
+    group = next_group(words, GROUPS)
     while group:
         words[group + PENDING] = 0
         group = next_group(words, group)

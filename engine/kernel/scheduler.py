@@ -2,6 +2,7 @@
 
 from .layout import (
     ACTIVE,
+    CHEAPEST,
     CULPRIT,
     GROUPS,
     KEEP_PENDING,
@@ -11,11 +12,19 @@ from .layout import (
     TRAIL_TOP,
     WEIGHT,
 )
-from .machine import ENTAILED, FAILED, FIXPOINT, INTERRUPTED, call, seldom
+from .machine import (
+    ENTAILED,
+    FAILED,
+    FIXPOINT,
+    INTERRUPTED,
+    Memory,
+    lowest_bit,
+    run_filter,
+    seldom,
+)
 from .queue import cheapest_pending, clear_queue, next_group
 from .store import Store
 from .trail import overwrite, undo
-from .views import Bits
 
 
 def propagate(store: Store) -> int:
@@ -23,36 +32,53 @@ def propagate(store: Store) -> int:
     words, group = store.words, GROUPS
     while group:
         while words[group + PENDING]:
-            for member in Bits(cheapest_pending(words, group)):
-                status = run_propagator(store, group, member)
-                if status != FIXPOINT:
-                    return status
+            due = cheapest_pending(words, group)
+            words[group + PENDING] ^= due
+            status = run_each(words, group, due)
+            if status != FIXPOINT:
+                if status == FAILED:
+                    clear_queue(words)
+                return status
         group = next_group(words, group)
     return FIXPOINT
 
 
-def run_propagator(store: Store, group: int, member: int) -> int:
-    """Take one propagator off the queue and run it."""
-    if seldom(store.interrupted()):
-        return INTERRUPTED
+def run_each(words: Memory, group: int, due: int) -> int:
+    """Run some pending members of a group, until one fails.
+
+    Compiled, each filter has `run_first` inlined, and jumps straight to the next filter.
+    """
+    status = FIXPOINT
+    while due:
+        record = words[group + RECORDS + lowest_bit(due)]
+        status, due = run_first(Store(words), record, group, due)
+    return status
+
+
+def run_first(store: Store, record: int, group: int, due: int) -> tuple[int, int]:
+    """Run the first of the `due`. Returns the status, and who is due then."""
     words = store.words
-    record, bit, mark = words[group + RECORDS + member], 1 << member, words[TRAIL_TOP]
-    words[group + PENDING] ^= bit
+    mark = words[TRAIL_TOP]
     words[PROPAGATIONS] += 1
-    status = call(words, record)
+    status = INTERRUPTED if seldom(store.interrupted()) else run_filter(words, record)
     if status != FIXPOINT and status != ENTAILED:
         words[CULPRIT] = record
         if status == FAILED:
             words[record + WEIGHT] += 1
-            clear_queue(words)
         else:  # it was cut short: take back its half-done work
             undo(words, mark)
-            words[group + PENDING] |= bit
+            words[group + PENDING] |= due
             words[PROPAGATIONS] -= 1
-        return status
-    words[group + PENDING] &= words[record + KEEP_PENDING]
-    # One that woke itself may not be idempotent, or may hold a variable twice: it runs again,
-    # and only a run that changes nothing is believed to be entailed.
-    if status == ENTAILED and not words[group + PENDING] & bit:
+        return status, 0
+    bit, due = due & -due, due & (due - 1)
+    if words[TRAIL_TOP] != mark:
+        pending = words[group + PENDING] & words[record + KEEP_PENDING]
+        due |= pending & words[group + CHEAPEST] & -2 * bit  # the later ones join this round
+        words[group + PENDING] = pending & ~due
+        # One that woke itself may not be idempotent, or may hold a variable twice: it runs again,
+        # and only a run that changes nothing is believed to be entailed.
+        if pending & bit:
+            return FIXPOINT, due
+    if status == ENTAILED:
         overwrite(words, group + ACTIVE, words[group + ACTIVE] ^ bit)
-    return FIXPOINT
+    return FIXPOINT, due

@@ -21,7 +21,10 @@ from .layout import (
     ON_CHANGE,
     ON_FIXED,
     PENDING,
+    SECOND_GROUP,
+    SECOND_WATCH,
     SIGNAL,
+    TRAIL_TOP,
     WATCH_SIZE,
     WATCHES,
 )
@@ -39,7 +42,7 @@ from .machine import (
     read_shared,
     seldom,
 )
-from .trail import need_room, overwrite
+from .trail import need_room, push
 from .views import Bits, Chunk, Var
 
 BEYOND = 1 << 40  # greater than every value; -BEYOND is less than every value
@@ -183,12 +186,17 @@ class Store(Struct):
             shared |= self.may_take(first, value) & self.may_take(second, value)
         return shared
 
-    def unlike(self, first: Chunk, second: Chunk) -> int:
-        """The positions at which the two chunks' domains may not be the same."""
-        differing = 0
-        for value in range(max(first.plane_count, second.plane_count)):
-            differing |= self.may_take(first, value) ^ self.may_take(second, value)
-        return differing
+    def equate_at(self, first: Chunk, second: Chunk, positions: int) -> bool:
+        self._confine_at(first, second, positions)
+        return self._confine_at(second, first, positions)
+
+    def _confine_at(self, first: Chunk, second: Chunk, positions: int) -> bool:
+        exceeding = 0
+        for value in range(first.plane_count):
+            exceeding |= self.may_take(first, value) & ~self.may_take(second, value)
+        for position in Bits(positions & exceeding & second.positions()):
+            self._keep(first._item(position), self.words[second._item(position).address])
+        return True
 
     def assign_at(self, chunk: Chunk, positions: int, value: int) -> bool:
         for position in Bits(positions & chunk.positions()):
@@ -214,14 +222,15 @@ class Store(Struct):
     def _narrow(self, x: Var, new: int) -> None:
         """Replace a domain by a part of it. The caller has seen to the room."""
         words = self.words
-        old = words[x.address]
-        overwrite(words, x.address, new)
+        gone = words[x.address] ^ new
         link, end = words[x.address + LINKS], words[x.address + LINKS_END]
+        top = push(words, words[TRAIL_TOP], x.address, new)
         while seldom(link < end):
-            for value in Bits(old ^ new):
-                plane = words[link] + value
-                overwrite(words, plane, words[plane] ^ words[link + 1])
+            planes, position = words[link], words[link + 1]
+            for value in Bits(gone):
+                top = push(words, top, planes + value, words[planes + value] ^ position)
             link += 2
+        words[TRAIL_TOP] = top
         self._wake(x, ON_CHANGE + (new & (new - 1) == 0))
 
     def _branch(self, x: Var, cut: int, low: bool) -> None:
@@ -233,6 +242,7 @@ class Store(Struct):
         """Whether fixing x would wake a propagator."""
         words = self.words
         anyone = words[x.address + FIRST_WATCH + ON_FIXED] & words[GROUPS + ACTIVE]
+        anyone |= words[x.address + SECOND_WATCH + ON_FIXED] & words[SECOND_GROUP + ACTIVE]
         watch, end = words[x.address + WATCHES], words[x.address + LINKS]
         while watch < end:
             if words[watch] < words[GROUPS_END]:  # the others only note changes
@@ -242,7 +252,9 @@ class Store(Struct):
 
     def _wake(self, x: Var, event: int) -> None:
         words = self.words
-        words[GROUPS + PENDING] |= words[x.address + FIRST_WATCH + event] & words[GROUPS + ACTIVE]
+        masks = x.address + event
+        words[GROUPS + PENDING] |= words[masks + FIRST_WATCH] & words[GROUPS + ACTIVE]
+        words[SECOND_GROUP + PENDING] |= words[masks + SECOND_WATCH] & words[SECOND_GROUP + ACTIVE]
         watch, end = words[x.address + WATCHES], words[x.address + LINKS]
         while seldom(watch < end):
             group = words[watch]

@@ -14,20 +14,26 @@ def need_room(words: Memory) -> None:
         abandon(OUT_OF_ROOM)
 
 
+def push(words: Memory, top: int, address: int, word: int) -> int:
+    """Set a word, with its entry at `top`. Returns the new top, for the caller to store."""
+    old = words[address]
+    words[top] = address
+    words[top + 1] = old
+    words[address] = word
+    return top + 2
+
+
 def overwrite(words: Memory, address: int, word: int) -> None:
     """Set a word so that backtracking restores it. The caller has seen to the room."""
-    top = words[TRAIL_TOP]
-    words[top] = address
-    words[top + 1] = words[address]
-    words[TRAIL_TOP] = top + 2
-    words[address] = word
+    words[TRAIL_TOP] = push(words, words[TRAIL_TOP], address, word)
 
 
 def write(words: Memory, address: int, word: int) -> None:
     """Set a word so that backtracking restores it."""
-    if words[address] != word:
-        need_room(words)
-        overwrite(words, address, word)
+    need_room(words)
+    top, is_new = words[TRAIL_TOP], words[address] != word
+    push(words, top, address, word)
+    words[TRAIL_TOP] = top + 2 * is_new  # a branch here could not be predicted
 
 
 def undo(words: Memory, mark: int) -> None:

@@ -1,6 +1,6 @@
 """A function on the arena, specialised to the kinds of its arguments.
 
-Filters, the search loop and every other compiled function are routines, with one signature:
+Filters, the search loop and every other compiled function are routines, and are called as
 `entry(words, record) -> status`. The record holds the arguments as words.
 """
 
@@ -45,6 +45,7 @@ class Routine:
     store: type[Store]
     kinds: tuple[Kind, ...]
     is_filter: bool
+    is_scheduled: bool  # it stands in the queue, so its machine code ends by running the next
 
     @property
     def last_status(self) -> int:

@@ -55,13 +55,13 @@ class Arena:
         measured: bool = False,
     ) -> None:
         self.words = array("q", [1] + [0] * (layout.GROUPS - 1))
-        self._constraints = sorted(constraints, key=lambda constraint: constraint.propagator.cost)
-        group_count = max(1, -(-len(constraints) // WORD))
+        self._constraints = sorted(constraints, key=lambda c: (c.propagator.cost, len(c.variables)))
+        group_count = max(2, -(-len(constraints) // WORD))
         self.reserve(group_count * layout.GROUP_SIZE)
         self.words[layout.GROUPS_END] = len(self.words)
         waiting = self.reserve(-(-group_count // WORD))
         self.words[layout.WAITING] = waiting
-        self.words[layout.WAITING_END] = len(self.words) if group_count > 1 else waiting
+        self.words[layout.WAITING_END] = len(self.words) if group_count > 2 else waiting
         for number, group in enumerate(groups(self.words)):
             self.words[group + layout.FLAG_WORD] = waiting + number // WORD
             self.words[group + layout.FLAG] = 1 << number % WORD
@@ -97,8 +97,10 @@ class Arena:
             self._domains.pop(id(x.domain), None)  # it may not outlive this call
         return self._constants[x.domain.min]
 
-    def add_record(self, constraint: Constraint, is_filter: bool) -> Record:
-        """Lay out a call that runs only when someone makes it."""
+    def add_record(
+        self, constraint: Constraint, is_filter: bool, is_scheduled: bool = False
+    ) -> Record:
+        """Lay out a call."""
         store = Store
         for x in constraint.variables:
             if not x.domain.is_small:
@@ -121,7 +123,7 @@ class Arena:
                 kind, words = self._encode(argument, constraint, len(kinds), store is Store)
                 kinds.append(kind)
                 fields += words
-        key = constraint.propagator.filter, store, tuple(kinds), is_filter
+        key = constraint.propagator.filter, store, tuple(kinds), is_filter, is_scheduled
         routine = self.routines.get(key) or self.routines.setdefault(key, Routine(*key))
         record = Record(len(self.words), routine, constraint)
         self.words.extend(fields)
@@ -140,8 +142,10 @@ class Arena:
             words[group + layout.CHEAPEST] = (1 << costs.count(min(costs, default=0))) - 1
         wake_all(self.words)
         for index, (x, watches) in enumerate(zip(self.addresses, self._watches)):
-            if watches and watches[0] == layout.GROUPS:
-                first = x + layout.FIRST_WATCH
+            while watches and watches[0] <= layout.SECOND_GROUP:
+                first = x + (
+                    layout.FIRST_WATCH if watches[0] == layout.GROUPS else layout.SECOND_WATCH
+                )
                 words[first + 1], words[first + 2], words[first + 3] = watches[1:4]
                 del watches[: layout.WATCH_SIZE]
             words[x + layout.WATCHES] = len(words)
@@ -156,7 +160,7 @@ class Arena:
         return 2 + WORD * max((len(links) // 2 for links in self._links.values()), default=0)
 
     def _add_member(self, constraint: Constraint, group: int, member: int) -> int:
-        own, bit = self.add_record(constraint, is_filter=True), 1 << member
+        own, bit = self.add_record(constraint, True, not self._measured), 1 << member
         record = self._add_meter(own) if self._measured else own.address
         # With a variable twice, a filter's claims about its own changes are void.
         trusted = not constraint.repeats_a_variable()
@@ -178,7 +182,7 @@ class Arena:
     def _add_meter(self, own: Record) -> int:
         xs = Vector(dict.fromkeys(own.constraint.variables))
         call = _METER(xs, own.address, scratch(len(meter.READINGS)))
-        address = self.add_record(call, is_filter=False).address
+        address = self.add_record(call, is_filter=False, is_scheduled=True).address
         self.meters[address] = own
         return address
 

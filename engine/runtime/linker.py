@@ -8,15 +8,12 @@ import os
 import time
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from ctypes import c_void_p, cast
-from typing import Any
 
 from ..errors import InputError
-from ..kernel.machine import RAISED, Memory
 from ..routines.closure import is_ours
 from ..routines.routine import PlainEntry, Routine
 from ..routines.vetting import vetted
-from .watch import Entry, excuse
+from .watch import excuse
 
 _waited: defaultdict[Hashable, float] = defaultdict(float)
 
@@ -79,21 +76,11 @@ class Linker:
         excuse(time.perf_counter() - start + self._plain_seconds)
         self.compiled, self._missing, self._plain_seconds = True, [], 0.0
 
-    def entry(self, routine: Routine, words: Memory, demoted: bool) -> tuple[int, Any]:
-        """The word for the routine's records in this arena, and what must live while it is used."""
-        if self.compiled and not demoted:
-            if routine not in self._addresses:
-                self.compile(routine)
-            return self._addresses[routine], None
-        plain = PlainEntry(routine)
+    def entry(self, routine: Routine) -> tuple[int, object]:
+        """The word for the routine's records in one arena, and what must live while it is used."""
         if not self.compiled:
+            plain = PlainEntry(routine)
             return id(plain), plain
-
-        def from_compiled_code(_: int, record: int) -> int:
-            try:
-                return plain(words, record)
-            except BaseException:  # the space runs the call again, and lets it raise
-                return RAISED
-
-        bridge = Entry(from_compiled_code)
-        return cast(bridge, c_void_p).value or 0, bridge
+        if routine not in self._addresses:
+            self.compile(routine)
+        return self._addresses[routine], None

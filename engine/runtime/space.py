@@ -68,7 +68,6 @@ class Space:
             self._records[record.address] = record
         frames = arena.reserve((depth + 1) * layout.FRAME_SIZE)
         self.linker = Linker(self._linked, compiled)
-        self._demoted: frozenset[Routine] = frozenset()  # plain Python among compiled code
         self._windows: dict[tuple[Constraint, str], slice] = {}
         self._addresses, self._meters = arena.addresses, arena.meters
         self._slack = 2 * (arena.most_writes_per_change() + len(constraints))
@@ -246,7 +245,7 @@ class Space:
             for record in self._routines.values():
                 self.words[record.address + layout.ENTRY] = 0
         for routine, addresses in records.items():
-            entry, owner = self.linker.entry(routine, self.words, routine in self._demoted)
+            entry, owner = self.linker.entry(routine)
             self.array[addresses] = entry
             self._entries.append(owner)
 
@@ -283,7 +282,7 @@ class Space:
     def _explain_or_demote(self) -> None:
         """Compiled code cannot say where it raised, so run the same call again as plain Python.
 
-        If that goes well, it met something that only Python can do, and stays in Python.
+        If that goes well, it met something that only Python can do, so the space goes on in Python.
         """
         address, routine, _ = self._culprit
         twin = self.copy()
@@ -292,12 +291,12 @@ class Space:
             twin.linker = Linker([routine], compiled=False)
             twin._link({routine: [address]})
             Call(twin.words, address, Watch(clock() + _LONGEST_REPLAY)).plain()
-        if is_ours(routine.function) or routine in self._demoted:
+        if is_ours(routine.function):
             raise PropagatorError(f"{routine.where()} raised an exception, but not when run again")
-        cause = "such as an integer past 64 bits; it goes on as plain Python, which is slow"
+        cause = "such as an integer past 64 bits; the search goes on as plain Python, which is slow"
         message = f"{routine.where()} met something that compiled code cannot do, {cause}"
         warn(message, RuntimeWarning)
-        self._demoted |= {routine}
+        self.linker = Linker(self._linked, compiled=False)
         self._link(self._linked)
 
 

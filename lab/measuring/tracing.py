@@ -17,9 +17,9 @@ from ...engine import (
     Variable,
     scratch,
 )
-from ...engine.kernel.layout import CULPRIT, PENDING, RECORDS
+from ...engine.kernel.layout import CHEAPEST, CULPRIT, PENDING, RECORDS
 from ...engine.kernel.queue import groups
-from ...engine.kernel.scheduler import run_propagator
+from ...engine.kernel.scheduler import run_each
 from ...engine.runtime.space import Space
 from ...engine.runtime.watch import Watch, require_seconds
 from ...search import Fixpoint
@@ -60,7 +60,9 @@ class Trace(Displayed, Fixpoint):
 def run_member(store: Store, place: Scratch) -> int:
     """Let the scheduler run one pending propagator."""
     words, group, member = store.words, place[0], place[1]
-    status = run_propagator(store, group, member)
+    words[group + PENDING] ^= 1 << member
+    words[group + CHEAPEST] = 0  # or those that it wakes would run too
+    status = run_each(words, group, 1 << member)
     words[CULPRIT] = words[group + RECORDS + member]
     return status
 

@@ -16,7 +16,6 @@ from ...engine import (
     Store,
     Trailed,
     lowest_bit,
-    popcount,
     trailed,
 )
 from .hall_sets import MAX_VALUES, cover
@@ -55,6 +54,7 @@ def is_at_last_row(rows: PackedRows, state: Trailed) -> bool:
 def cover_by_last_row(store: Store, rows: PackedRows, state: Trailed) -> int:
     last, alphabet, unfinished = state[ROW], state[ALPHABET], state[UNFINISHED]
     row, changed = rows[last], 0
+    unfixed = store.unfixed(row)
     for value in range(rows.plane_count):
         changed |= (store.may_take(row, value) ^ state[SEEN + value]) & unfinished
     while changed:
@@ -63,9 +63,10 @@ def cover_by_last_row(store: Store, rows: PackedRows, state: Trailed) -> int:
             if r != last:
                 bundle &= store.may_take(other, store.min(other[column]))
         changed &= ~bundle
-        if popcount(bundle) > popcount(alphabet) and _shown(store, row, bundle) == alphabet:
+        lacking = alphabet & ~_shown(store, row, bundle & ~unfixed)
+        if lacking == 0:
             unfinished &= ~bundle  # its spare columns are free
-        elif not cover(store, row, bundle, alphabet):
+        elif not cover(store, row, bundle & unfixed, lacking):
             return FAILED
     for value in range(rows.plane_count):
         state[SEEN + value] = store.may_take(row, value)
@@ -73,9 +74,9 @@ def cover_by_last_row(store: Store, rows: PackedRows, state: Trailed) -> int:
     return FIXPOINT if store.unfixed(row) & unfinished else ENTAILED
 
 
-def _shown(store: Store, row: Chunk, positions: int) -> int:
-    """The values of the fixed variables at those positions."""
-    fixed, values = positions & ~store.unfixed(row), 0
+def _shown(store: Store, row: Chunk, fixed: int) -> int:
+    """The values at those positions."""
+    values = 0
     for value in range(row.plane_count):
         values |= int(store.may_take(row, value) & fixed != 0) << value
     return values

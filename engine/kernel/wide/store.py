@@ -10,7 +10,7 @@ from ..layout import BASE, BITMAP, HIGH, HOLES, LOW, ON_CHANGE, ON_HOLE
 from ..machine import FAILED, WORD, abandon, out_of_line
 from ..store import BEYOND, Store, bits_above, bits_from
 from ..trail import need_room, overwrite
-from ..views import Chunk, Var
+from ..views import Bits, Chunk, Var
 from .bitmap import clear, first_from, last_up_to
 from .holes import FIRST, LAST, add_hole, hole_at, hole_from
 
@@ -173,8 +173,10 @@ class WideStore(Store):
             mask |= int(self.intersects(first[position], second[position])) << position
         return mask
 
-    def unlike(self, first: Chunk, second: Chunk) -> int:
-        return first.positions()
+    def _confine_at(self, first: Chunk, second: Chunk, positions: int) -> bool:
+        for position in Bits(positions & first.positions() & second.positions()):
+            self._confine(first[position], second[position])
+        return True
 
     def _branch(self, x: Var, cut: int, low: bool) -> None:
         if low:

@@ -133,7 +133,7 @@ def linear(
         return filter_linear_not_equal(weights_of(factors), variables, constant)
     low = -MAX_SUM if relation[0] == "<" else constant + (relation == ">")
     high = MAX_SUM if relation[0] == ">" else constant - (relation == "<")
-    if len(terms) > 2 and all(w == 1 and x.domain.runs == ((0, 1),) for x, w in terms.items()):
+    if 2 < len(terms) == factors.count(1) and all(x.domain.runs == ((0, 1),) for x in terms):
         return count_equal(variables, 1, range(low, high + 1))
     return filter_linear(weights_of(factors), variables, low, high)
 
@@ -143,37 +143,42 @@ def collect_terms(
 ) -> tuple[dict[Variable, int], int]:
     """Each variable once, with its weight other than 0; and the constant on the other side."""
     if type(xs) is not Vector:
-        xs = xs.tolist() if isinstance(xs, np.ndarray) else xs
-        xs = list(xs) if isinstance(xs, Iterator) else xs
+        if type(xs) is not list:
+            xs = xs.tolist() if isinstance(xs, np.ndarray) else xs
+            xs = list(xs) if type(xs) is not list and isinstance(xs, Iterator) else xs
         if type(xs) is list and xs and type(xs[0]) is bool:
             cause = "comparing plain NumPy arrays gives bools; make them with ll.array"
             warn(f"{what}: a term is {xs[0]}, not a condition; {cause}", ModellingWarning)
-    variables = vector(what, xs)
+        xs = vector(what, xs)
     if weights is None:
-        factors = [1] * len(variables)
-    elif isinstance(weights, list | Iterable):
-        factors = [w if type(w) is int else require_integer("a weight", w) for w in weights]
-    else:
-        raise InputError(f"{what}: the weights must be a sequence of integers, not {weights!r}")
-    if len(factors) != len(variables):
-        raise InputError(f"{what}: {len(variables)} variables, but {len(factors)} weights")
-    if isinstance(total, Operand):
-        variables, factors, total = Vector((*variables, term(what, total))), [*factors, -1], 0
-    constant = total if type(total) is int else require_integer(f"{what}: the total", total)
+        weights = [1] * len(xs)
+    elif type(weights) is not list:
+        if not isinstance(weights, Iterable):
+            raise InputError(f"{what}: the weights must be a sequence of integers, not {weights!r}")
+        weights = list(weights)
+    if len(weights) != len(xs):
+        raise InputError(f"{what}: {len(xs)} variables, but {len(weights)} weights")
+    if type(total) is not int:
+        if isinstance(total, Operand):
+            xs, weights, total = Vector((*xs, term(what, total))), [*weights, -1], 0
+        total = require_integer(f"{what}: the total", total)
     terms: dict[Variable, int] = {}
-    for weight, x in zip(factors, variables):
-        if x.domain.min == x.domain.max:
-            constant -= weight * x.domain.min
+    reach = 0
+    for weight, x in zip(weights, xs):
+        if type(weight) is not int:
+            weight = require_integer("a weight", weight)
+        domain = x.domain
+        if domain.min == domain.max:
+            total -= weight * domain.min
         else:
             terms[x] = terms.get(x, 0) + weight
-    reach = 0
-    for x, weight in terms.items():
-        reach += abs(weight) * x.domain.magnitude
-    require_no_overflow(what, reach)
-    if not all(terms.values()):
+            reach += abs(weight) * domain.magnitude
+    if len(terms) < len(xs) or 0 in weights:
         terms = {x: weight for x, weight in terms.items() if weight}
+        reach = sum(abs(weight) * x.domain.magnitude for x, weight in terms.items())
+    require_no_overflow(what, reach)
     # A constant out of reach is as good as one just out of reach, which fits a word.
-    return terms, constant if abs(constant) <= reach else (reach + 1) * (1 if constant > 0 else -1)
+    return terms, total if abs(total) <= reach else (reach + 1) * (1 if total > 0 else -1)
 
 
 def magnitude(x: Variable) -> int:

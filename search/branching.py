@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -102,15 +103,15 @@ def make_plan(model: Model, order: Order, over: Sequence[Variable] | None, seed:
     phases = [*phases_of(model, order, seed), Branching(Vector([*model.order, *model.variables]))]
     counted = {x for x in over if x.model is not None}
     placed: dict[Variable, None] = {}
-    rules: list[tuple[int, int, int]] = []
-    for wanted in (True, False):
-        for phase in phases:
-            model.require_own("order", phase.variables)
-            own = (x for x in phase.variables if x.model is not None)
-            placed.update((x, None) for x in own if (x in counted) == wanted)
-            rule = len(placed), SELECTIONS.index(phase.select), DIVISIONS.index(phase.values)
-            rules += [rule] * (len(placed) - len(rules))
-    return Plan(Vector(placed), np.array(rules, dtype=np.int64).reshape(-1, 3), len(counted))
+    rules = []
+    for phase in phases:
+        model.require_own("order", phase.variables)
+    others = set(model.variables) - counted if len(counted) < len(model.variables) else set()
+    for wanted, phase in product((counted, others), phases):
+        placed |= dict.fromkeys(filter(wanted.__contains__, phase.variables))
+        rules.append((len(placed), SELECTIONS.index(phase.select), DIVISIONS.index(phase.values)))
+    lengths = np.diff([end for end, *_ in rules], prepend=0)
+    return Plan(Vector(placed), np.repeat(np.array(rules, np.int64), lengths, 0), len(counted))
 
 
 def phases_of(model: Model, order: Order, seed: int = 0) -> list[Branching]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,7 +30,12 @@ class State:
 
     @property
     def code_parts(self) -> object:
-        return tuple(vars(self).values())
+        return self.size, self.initial, self.is_trailed, self.changes_of
+
+    @cached_property
+    def is_settled(self) -> bool:
+        """Whether it needs no other argument."""
+        return not (callable(self.size) or callable(self.initial)) and self.changes_of is None
 
 
 def trailed(size: int | Callable[..., int] = 1, initial: Initial = 0) -> Any:
@@ -54,6 +59,11 @@ def changes(name: str) -> Any:
 
 
 def state(size: int | Callable[..., int], initial: Initial, is_trailed: bool) -> State:
+    is_common = type(size) is int and size < 1000 and type(initial) in (int, range)
+    return (_common_state if is_common else _state)(size, initial, is_trailed)
+
+
+def _state(size: int | Callable[..., int], initial: Initial, is_trailed: bool) -> State:
     if not callable(size):
         size = require_integer("the size of a propagator's state", size, 0)
         require_memory(size)
@@ -65,6 +75,9 @@ def state(size: int | Callable[..., int], initial: Initial, is_trailed: bool) ->
     if not callable(size) and len(words) != size:
         raise InputError(f"a state of size {size} cannot start from {len(words)} values")
     return State(size, words, is_trailed)
+
+
+_common_state: Callable[..., State] = lru_cache(256)(_state)
 
 
 def require_memory(words: int) -> None:
@@ -107,14 +120,14 @@ _OF_VARIABLES: dict[str, Callable[[str, Any], Argument]] = {
     "Grid": matrix,
     "Packed": lambda what, xs: PackedVector(vector(what, xs)),
 }
-_shared: dict[int, Array] = {}  # by id
+SHARED: dict[int, Array] = {}  # by id: constants that are checked already, and read-only
 
 
 def normalise(owner: str, name: str, value: object, view: str) -> Argument:
     """Bring what a user posted into one of the forms of `Argument`. `view` is its annotation."""
     if type(value) is int and view != "Var" and abs(value) <= MAX_CONSTANT:
         return value
-    if isinstance(value, _NORMAL) or id(value) in _shared:
+    if isinstance(value, _NORMAL) or id(value) in SHARED:
         return value  # type: ignore[return-value]
     what = f"{owner}: {name}"
     if view in _OF_VARIABLES:
@@ -164,13 +177,13 @@ def constants(what: str, values: object) -> Array:
 def _shared_weights(weights: tuple[int, ...]) -> Array:
     array = constants("the weights", weights)
     array.flags.writeable = False
-    _shared[id(array)] = array
+    SHARED[id(array)] = array
     return array
 
 
 def weights_of(weights: tuple[int, ...]) -> Array:
     """Like `constants`. Models repeat short vectors by the thousand, so those are made once."""
-    if len(weights) <= 8 and len(_shared) < 100_000:
+    if len(weights) <= 8 and len(SHARED) < 100_000:
         return _shared_weights(weights)
     return constants("the weights", weights)
 

@@ -10,6 +10,7 @@ from ..errors import InputError, ModellingWarning, as_integer, warn
 
 ADVICE = "Python's `and`, `or`, `not` and `if` cannot build constraints; use `&`, `|` and `~`"
 _SHOWN_DEPTH = 4
+_plain_item: Any = np.ndarray.__getitem__
 
 
 def _binary(name: str, reflected: bool = False) -> Callable[[Any, Any], Any]:
@@ -196,6 +197,8 @@ class VariableArray(np.ndarray[Any, Any]):
         return wrapped(super().__array_function__(function, types, args, named))
 
     def __getitem__(self, index: Any) -> Any:
+        if type(index) is int or type(index) is slice:
+            return _plain_item(self, index)
         parts = index if type(index) is tuple else (index,)
         for axis, part in enumerate(parts):
             if isinstance(part, Operand):
@@ -205,7 +208,7 @@ class VariableArray(np.ndarray[Any, Any]):
                     return self[(*parts[:axis], part.astype(bool), *parts[axis + 1 :])]
                 found = [self[(*parts[:axis], x, *parts[axis + 1 :])] for x in part.flat]
                 return array(found).reshape(part.shape + np.shape(found[0]))
-        return super().__getitem__(index)
+        return _plain_item(self, index)
 
     def _pick(self, parts: tuple[Any, ...], axis: int) -> Any:
         if any(not isinstance(part, Operand | slice | int | np.integer) for part in parts):

@@ -51,7 +51,9 @@ class Model:
     ) -> Variable:
         """A new variable. Solutions that differ only in auxiliary variables count as one."""
         require_size(variables=len(self.variables) + 1)
-        return self._new(_domain(values), name or f"v{len(self.variables)}", auxiliary)
+        domain, index = _domain(values), len(self.variables)
+        self.variables.append(Variable(self, index, domain, name or f"v{index}", auxiliary))
+        return self.variables[-1]
 
     def vector(
         self,
@@ -159,16 +161,14 @@ class Model:
         require_size(variables=len(self.variables) + max(math.prod(shape), *shape))
         domain = _domain(values)
         name = name or (f"x{len(self.variables)}" if self.variables else "x")
-        cells = itertools.product(*(map(str, range(size)) for size in shape))
+        cells = map(",".join, itertools.product(*(map(str, range(size)) for size in shape)))
         with without_garbage_collection():
-            made = [self._new(domain, f"{name}[{','.join(cell)}]", auxiliary) for cell in cells]
+            places = enumerate(cells, len(self.variables))
+            made = [Variable(self, i, domain, f"{name}[{cell}]", auxiliary) for i, cell in places]
+        self.variables += made
         x: Array = as_array(made).reshape(shape).view(VariableArray)
         self._arrays.append((x, made))
         return x
-
-    def _new(self, domain: Domain, name: str, auxiliary: bool) -> Variable:
-        self.variables.append(Variable(self, len(self.variables), domain, name, auxiliary))
-        return self.variables[-1]
 
     def __repr__(self) -> str:
         return f"<Model: {len(self.variables)} variables, {len(self.constraints)} constraints>"

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import chain
 from typing import Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
@@ -14,7 +15,17 @@ from ..errors import InputError, ModellingWarning, require_choice, warn
 from ..kernel.store import Store
 from ..routines.bundles import posted_parameters
 from ..routines.closure import is_ours
-from .arguments import Argument, PackedMatrix, State, normalise, state, variables_in
+from .arguments import (
+    MAX_CONSTANT,
+    SHARED,
+    Argument,
+    PackedMatrix,
+    PackedVector,
+    State,
+    normalise,
+    state,
+    variables_in,
+)
 from .expression import ADVICE, Operand
 from .nested import as_inner_function, names_taken_by
 from .variable import Variable, Vector
@@ -68,22 +79,33 @@ class Propagator:
         names = {n: a if isinstance(a, str) else getattr(a, "__name__", "") for n, a in notes}
         return {n: name.rpartition(".")[2].removeprefix("_empty") for n, name in names.items()}
 
+    @cached_property
+    def _annotations(self) -> tuple[str, ...]:
+        return tuple(self.views.values())
+
     def __call__(self, *args: Any, **named: Any) -> "Constraint":
         """A constraint. Within a filter, with the store first, it runs at once and gives True."""
-        names = self.parameters
         if args and isinstance(args[0], Store):
             return self.inner(*args, **named)  # type: ignore[return-value]
-        if len(args) != len(names) or named:
+        if len(args) != len(self.parameters) or named:
             args = self._bound(args, named)
-        arguments, is_settled = list(args), True
-        for i, value in enumerate(args):
+        found: list[Variable] = []
+        for value, view in zip(args, self._annotations):  # most posts have nothing to convert
             kind = type(value)
-            if kind is State:
-                is_settled &= not (callable(value.size) or callable(value.initial))
-                is_settled &= value.changes_of is None
-            elif kind is not Variable and kind is not Vector:
-                arguments[i] = normalise(self.name, names[i], value, self.views[names[i]])
-        return Constraint(self, tuple(arguments if is_settled else self._with_states(arguments)))
+            if kind is int:
+                if view == "Var" or abs(value) > MAX_CONSTANT:
+                    break
+            elif kind is Variable:
+                found.append(value)
+            elif kind is Vector or kind is PackedVector:
+                found += value
+            elif not (id(value) in SHARED or kind is bool or (kind is State and value.is_settled)):
+                break
+        else:
+            return Constraint(self, args, tuple(found))
+        views = self.views.items()
+        arguments = [normalise(self.name, name, v, view) for (name, view), v in zip(views, args)]
+        return Constraint(self, tuple(self._with_states(arguments)))
 
     def _bound(self, args: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
         rest = list(self.signature.parameters.values())[len(args) :]
@@ -103,7 +125,7 @@ class Propagator:
                 vectors = (n for n, a in arguments.items() if np.ndim(a) and variables_in(a))
                 if np.size(arguments.get(given.changes_of, 0)):
                     require_choice(f"vector or matrix of {self.name}", given.changes_of, vectors)
-            elif isinstance(given, State):
+            elif isinstance(given, State) and not given.is_settled:
                 asked: tuple[Any, Any] = given.size, given.initial
                 size, initial = (_apply(p, arguments) if callable(p) else p for p in asked)
                 try:
@@ -165,15 +187,17 @@ class Constraint:
 
     __slots__ = ("arguments", "propagator", "variables")
 
-    def __init__(self, propagator: Propagator, arguments: tuple[Argument, ...]) -> None:
-        self.propagator, self.arguments = propagator, arguments
-        found: list[Variable] = []
-        for argument in arguments:
-            if type(argument) is Variable:
-                found.append(argument)
-            elif type(argument) is not int:
-                found += variables_in(argument)
-        self.variables = tuple(found)  # each occurrence, constants included
+    def __init__(
+        self,
+        propagator: Propagator,
+        arguments: tuple[Argument, ...],
+        variables: tuple[Variable, ...] | None = None,
+    ) -> None:
+        if variables is None:
+            variables = tuple(chain.from_iterable(map(variables_in, arguments)))
+        self.propagator = propagator
+        self.arguments = arguments
+        self.variables = variables  # each occurrence, constants included
 
     @property
     def named(self) -> dict[str, Any]:
@@ -223,7 +247,10 @@ def flatten(constraints: Constraints) -> list[Constraint]:
         raise InputError(f"expected a constraint, not a bool: {cause}")
     if isinstance(constraints, str) or not isinstance(constraints, Iterable):
         raise InputError(f"expected a constraint or several, not {constraints!r}")
-    return [constraint for part in constraints for constraint in flatten(part)]
+    found: list[Constraint] = []
+    for part in constraints:
+        found += (part,) if type(part) is Constraint else flatten(part)
+    return found
 
 
 def _apply(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:

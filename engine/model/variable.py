@@ -74,9 +74,15 @@ def vector(what: str, items: object) -> Vector:
         return items
     if isinstance(items, np.ndarray):
         items = items.tolist()
+    if type(items) is list:
+        for item in items:
+            if type(item) is not Variable:
+                break
+        else:
+            return Vector(items)
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise InputError(f"{what}: expected a vector of variables, not {_describe(items)}")
-    return Vector([item if type(item) is Variable else term(what, item) for item in items])
+    return Vector([term(what, item) for item in items])
 
 
 def same_length(what: str, first: object, second: object) -> tuple[Vector, Vector]:

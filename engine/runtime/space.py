@@ -5,35 +5,43 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..errors import PropagatorError, warn
 from ..garbage import without_garbage_collection
 from ..kernel import layout
-from ..kernel.machine import FAILED, INTERRUPTED, OUT_OF_ROOM, RAISED, Abandoned, Memory
-from ..kernel.meter import READINGS
+from ..kernel.machine import FAILED, INTERRUPTED, OUT_OF_ROOM, RAISED, WORD, Abandoned, Memory
+from ..kernel.meter import READINGS, meter
 from ..kernel.queue import clear_queue
 from ..kernel.scheduler import propagate
 from ..kernel.store import BEYOND
 from ..kernel.trail import undo
 from ..kernel.views import Var
 from ..kernel.wide.store import WideStore
-from ..model.arguments import MAX_WORDS, require_memory
+from ..model.arguments import MAX_WORDS, require_memory, scratch
 from ..model.domain import Domain
 from ..model.propagator import Constraint, Propagator
-from ..model.variable import Array, Variable
+from ..model.variable import Array, Variable, Vector
 from ..routines.closure import is_ours
 from ..routines.routine import Routine
-from .arena import Arena, Record
+from .arena import Arena
 from .linker import Linker
+from .records import Records
 from .watch import Call, Watch, clock
+from .wiring import wire
 
 _FIRST_TRAIL, _FIRST_HEAP = 1 << 16, 1 << 8  # words; both grow when they fill
 _SURELY_SORTED = 1 << 18  # trail entries
 _LONGEST_REPLAY = 1.0  # seconds
-_PROPAGATE = Propagator(propagate)()
+_PROPAGATE, _METER = Propagator(propagate)(), Propagator(meter)
+
+
+class Record(NamedTuple):
+    address: int
+    routine: Routine
+    constraint: Constraint
 
 
 class Space:
@@ -55,22 +63,32 @@ class Space:
         compiled: bool | None = None,
     ) -> None:
         with without_garbage_collection():
-            arena = Arena(variables, constraints, measured)
-            self._routines = {call: arena.add_record(call, is_filter=False) for call in routines}
-            arena.schedule()
-            self._records = {record.address: record for record in arena.records}
-        self._linked: defaultdict[Routine, list[int]] = defaultdict(list)
-        by_id = {id(routine): self._linked[routine] for routine in arena.routines.values()}
-        for address, routine, _ in arena.records:
-            by_id[id(routine)].append(address)
-        for call in later:
-            record = self._routines[call] = arena.add_record(call, is_filter=False)
-            self._records[record.address] = record
+            arena = Arena(variables, len(constraints))
+            records = Records(arena)
+            calls = [*routines, *later]
+            self._routines = dict(zip(calls, records.add(calls, arena.occurrences(calls))))
+            constraints = sorted(constraints, key=lambda c: (c.propagator.cost, len(c.variables)))
+            occurrences = arena.occurrences(constraints)
+            members = records.add(constraints, occurrences, True, is_scheduled=not measured)
+            self._meters: dict[int, int] = {}  # the record that each of them measures
+            if measured:
+                meters = list(map(_meter, constraints, members))
+                stand_ins = records.add(meters, arena.occurrences(meters), is_scheduled=True)
+                self._meters, members = dict(zip(stand_ins, members)), stand_ins
+            most_links = wire(arena, records, constraints, members, occurrences)
+        self._calls = dict(records.calls)
+        unneeded = {self._routines[call] for call in later}
+        self._linked = {
+            routine: np.fromiter(calls, np.int64)
+            for routine, calls in self._calls.items()
+            if not unneeded.issuperset(calls)
+        }
         frames = arena.reserve((depth + 1) * layout.FRAME_SIZE)
         self.linker = Linker(self._linked, compiled)
         self._windows: dict[tuple[Constraint, str], slice] = {}
-        self._addresses, self._meters = arena.addresses, arena.meters
-        self._slack = 2 * (arena.most_writes_per_change() + len(constraints))
+        self._addresses = arena.addresses
+        # Room for the trail entries of one change, and for every propagator's entailment.
+        self._slack = 2 * (2 + WORD * most_links + len(constraints))
         self._heap = len(arena.words)
         self._trail = self._heap + _FIRST_HEAP
         memory = np.zeros(self._trail + _FIRST_TRAIL + self._slack, dtype=np.int64)
@@ -101,11 +119,11 @@ class Space:
 
         In the second case `restart` comes first.
         """
-        record, watch, linker = self._routines[call], watch or Watch(), self.linker
+        record, watch = self._record(self._routines[call]), watch or Watch()
         if not self.words[record.address + layout.ENTRY]:
             self._link({record.routine: [record.address]})
         while True:
-            start = clock()
+            start, linker = clock(), self.linker
             give_up_at = math.inf
             if linker.is_tentative:  # a time limit is meant for compiled code
                 give_up_at = start + min(linker.patience(), (watch.deadline - start) / 2)
@@ -142,32 +160,39 @@ class Space:
     def forget(self) -> None:
         """Set all counts, weights and readings as they were at first."""
         self.array[layout.PROPAGATIONS : layout.SOLUTIONS + 1] = self.array[layout.TALLIED] = 0
-        self.array[np.fromiter(self._records, int) + layout.WEIGHT] = 1
+        for records in self._linked.values():
+            self.array[records + layout.WEIGHT] = 1
         for address in self._meters:
-            self.array[self._span(self._records[address], "readings")] = 0
+            self.array[self._span(self._record(address), "readings")] = 0
 
     def readings(self) -> dict[str, Array]:
         """Of a measured space: for each kind of filter, the sums of its meters."""
         sums: defaultdict[str, Array] = defaultdict(lambda: np.zeros(len(READINGS), np.int64))
         for address, measured in self._meters.items():
-            meter = self._records[address]
-            sums[measured.constraint.propagator.name] += self.array[self._span(meter, "readings")]
+            name = self._record(measured).constraint.propagator.name
+            sums[name] += self.array[self._span(self._record(address), "readings")]
         return dict(sums)
 
     def record_of(self, call: Constraint) -> int:
         """The address by which one routine can `call` another."""
-        return self._routines[call].address
+        return self._routines[call]
 
     def state(self, call: Constraint, name: str) -> Array:
         """A window on a scratch or trailed argument, valid until the space next runs."""
         if (call, name) not in self._windows:
-            record = self._routines.get(call) or self._by_constraint[call]
+            record = self._record(self._routines.get(call) or self._by_constraint[call])
             self._windows[call, name] = self._span(record, name)
         return self.array[self._windows[call, name]]
 
     @cached_property
-    def _by_constraint(self) -> dict[Constraint, Record]:
-        return {record.constraint: record for record in self._records.values()}
+    def _by_constraint(self) -> dict[Constraint, int]:
+        return {call: at for calls in self._calls.values() for at, call in calls.items()}
+
+    def _record(self, address: int) -> Record:
+        for routine, calls in self._calls.items():
+            if address in calls:
+                return Record(address, routine, calls[address])
+        raise KeyError(address)
 
     def _span(self, record: Record, name: str) -> slice:
         position = record.constraint.propagator.parameters.index(name)
@@ -183,7 +208,7 @@ class Space:
     @property
     def _culprit(self) -> Record:
         address = self.words[layout.CULPRIT]
-        return self._meters.get(address) or self._records[address]
+        return self._record(self._meters.get(address, address))
 
     def var(self, x: Variable) -> Var:
         return Var(self._addresses[x.index])
@@ -240,10 +265,10 @@ class Space:
         self._entries: list[object] = []
         self._link(self._linked)
 
-    def _link(self, records: Mapping[Routine, list[int]]) -> None:
+    def _link(self, records: Mapping[Routine, Array | list[int]]) -> None:
         if records is self._linked:  # the others are linked again when they next run
             for record in self._routines.values():
-                self.words[record.address + layout.ENTRY] = 0
+                self.words[record + layout.ENTRY] = 0
         for routine, addresses in records.items():
             entry, owner = self.linker.entry(routine)
             self.array[addresses] = entry
@@ -298,6 +323,10 @@ class Space:
         warn(message, RuntimeWarning)
         self.linker = Linker(self._linked, compiled=False)
         self._link(self._linked)
+
+
+def _meter(constraint: Constraint, record: int) -> Constraint:
+    return _METER(Vector(dict.fromkeys(constraint.variables)), record, scratch(len(READINGS)))
 
 
 def _compact(entries: Array, marks: Array) -> tuple[Array, Array, bool]:

@@ -110,22 +110,25 @@ class Normaliser:
 
     def _linear(self, root: Expression) -> Linear:
         """Without recursion, and through each shared sum once: Python's `sum` makes deep trees."""
-        uses, stack = {id(root): 0}, [root]
+        uses: dict[int, int] = {}  # of each inner sum, by its id
+        stack = [root]
         while stack:
-            for operand, _ in _summands(stack.pop()) or ():
-                uses[id(operand)] = uses.get(id(operand), 0) + 1
-                if uses[id(operand)] == 1 and type(operand) is Expression:
-                    stack.append(operand)
-        total, weights, ready = Linear(), {id(root): 1}, [root]
+            for operand in stack.pop().operands:
+                if type(operand) is Expression and _summands(operand):
+                    uses[id(operand)] = uses.get(id(operand), 0) + 1
+                    if uses[id(operand)] == 1:
+                        stack.append(operand)
+        total, weights, ready = Linear(), dict.fromkeys(uses, 0), [(root, 1)]
         while ready:
-            item = ready.pop()
-            summands = _summands(item) if type(item) is Expression else None
-            if summands is None:
-                total.add(self._part(item), weights[id(item)])
-            for operand, factor in summands or ():
-                weights[id(operand)] = weights.get(id(operand), 0) + factor * weights[id(item)]
-                uses[id(operand)] -= 1
-                ready += [operand] * (uses[id(operand)] == 0)
+            item, weight = ready.pop()
+            for operand, factor in reversed(_summands(item) or ()):
+                if (key := id(operand)) in uses:
+                    weights[key] += factor * weight
+                    uses[key] -= 1
+                    if uses[key] == 0:
+                        ready.append((operand, weights[key]))
+                else:
+                    total.add(self._part(operand), factor * weight)
         return total
 
     def _flag(self, item: Any) -> Part:

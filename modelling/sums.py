@@ -25,7 +25,7 @@ def sum_constraint(
     if relation == "==" and total == 0 and sorted(weights) in ([-1, 1, 1], [-1, -1, 1]):
         alone = weights.index(-sum(weights))
         return plus(xs[alone - 1], xs[alone - 2], xs[alone])
-    if max(weights, default=0) < 0:  # as a sum of flags it can be counted
+    if weights and max(weights) < 0:  # as a sum of flags it can be counted
         return linear(xs, relation.replace("<", ">"), -total, [-weight for weight in weights])
     return linear(xs, relation, total, weights)
 

@@ -6,6 +6,7 @@ domain costs nothing. If their values lie within one word, the graph is a few ma
 `mask_matching.py`; otherwise `assignment.py` walks it.
 """
 
+from functools import lru_cache
 from typing import Literal
 
 from ..engine import (
@@ -23,6 +24,7 @@ from ..engine import (
     Terms,
     Trailed,
     Vars,
+    Vector,
     constants,
     propagator,
     require_choice,
@@ -186,11 +188,18 @@ def all_different(xs: Terms, *, strength: Literal["domain", "value"] = "domain")
         return filter_distinct_values(variables, *state)
     low = min((x.domain.min for x in variables), default=0)
     narrow = all(x.domain.max - low < WORD for x in variables)
+    return filter_all_different(variables, *state, narrow, low, *_memory(size, narrow))
+
+
+@lru_cache(256)
+def _memory(size: int, narrow: bool) -> tuple[object, ...]:
+    """Its twenty states take long to work out, and most models have few sizes."""
     sizes, masks = scratch(2 * size + 1), scratch(2 * WORD + 2 * size)
     items = 0 if narrow else size
     matching = scratch(3 * items), scratch(3 * items, 1), scratch(items)
     graph = scratch(items), scratch(3 * items)
-    return filter_all_different(variables, *state, narrow, low, sizes, masks, *matching, *graph)
+    before = Vector(), scratch(), trailed(), narrow, 0
+    return filter_all_different(*before, sizes, masks, *matching, *graph).arguments[len(before) :]
 
 
 def shifted_all_different(xs: Terms, shifts: list[int]) -> Constraint:

@@ -106,6 +106,7 @@ def _lower_max(store: Store, x: Var, value: int) -> int:
     return store.max(x)
 
 
+_FAR = BEYOND >> 2  # no two values are this far apart
 _FILTERS = {
     "<=": filter_difference_at_most,
     "!=": filter_difference_not,
@@ -115,10 +116,12 @@ _FILTERS = {
 
 def difference(x: Term, y: Term, relation: str, gap: int) -> Constraint:
     """x - y is `<=`, `!=` or `==` the gap."""
-    require_choice("relation", relation, _FILTERS)
-    far = BEYOND >> 2  # no two values are this far apart
-    gap = min(max(require_integer("difference: the gap", gap), -far), far)
-    return _FILTERS[relation](term("difference", x), term("difference", y), gap)
+    if type(relation) is not str or relation not in _FILTERS:
+        require_choice("relation", relation, _FILTERS)
+    if type(gap) is not int or abs(gap) > _FAR:
+        gap = min(max(require_integer("difference: the gap", gap), -_FAR), _FAR)
+    pair = term("difference", x), term("difference", y)
+    return Constraint(_FILTERS[relation], (*pair, gap), pair)
 
 
 def plus(x: Term, y: Term, total: Term) -> Constraint:

@@ -129,27 +129,29 @@ def linear(
         require_choice("relation", relation, RELATIONS)
     terms, constant = collect_terms("linear", xs, total, weights)
     variables, factors = Vector(terms), tuple(terms.values())
+    # Sums are posted by the million, and these arguments need no second check.
     if relation == "!=":
-        return filter_linear_not_equal(weights_of(factors), variables, constant)
+        return Constraint(
+            filter_linear_not_equal, (weights_of(factors), variables, constant), variables
+        )
     low = -MAX_SUM if relation[0] == "<" else constant + (relation == ">")
     high = MAX_SUM if relation[0] == ">" else constant - (relation == "<")
     if 2 < len(terms) == factors.count(1) and all(x.domain.runs == ((0, 1),) for x in terms):
         return count_equal(variables, 1, range(low, high + 1))
-    return filter_linear(weights_of(factors), variables, low, high)
+    return Constraint(filter_linear, (weights_of(factors), variables, low, high), variables)
 
 
 def collect_terms(
     what: str, xs: Terms, total: Term, weights: Iterable[int] | None
 ) -> tuple[dict[Variable, int], int]:
     """Each variable once, with its weight other than 0; and the constant on the other side."""
-    if type(xs) is not Vector:
-        if type(xs) is not list:
-            xs = xs.tolist() if isinstance(xs, np.ndarray) else xs
-            xs = list(xs) if type(xs) is not list and isinstance(xs, Iterator) else xs
-        if type(xs) is list and xs and type(xs[0]) is bool:
-            cause = "comparing plain NumPy arrays gives bools; make them with ll.array"
-            warn(f"{what}: a term is {xs[0]}, not a condition; {cause}", ModellingWarning)
-        xs = vector(what, xs)
+    if isinstance(xs, np.ndarray):
+        xs = xs.tolist()
+    if type(xs) is not list and type(xs) is not Vector:
+        xs = list(xs) if isinstance(xs, Iterator) else vector(what, xs)
+    if xs and type(xs[0]) is bool:
+        cause = "comparing plain NumPy arrays gives bools; make them with ll.array"
+        warn(f"{what}: a term is {xs[0]}, not a condition; {cause}", ModellingWarning)
     if weights is None:
         weights = [1] * len(xs)
     elif type(weights) is not list:
@@ -160,13 +162,15 @@ def collect_terms(
         raise InputError(f"{what}: {len(xs)} variables, but {len(weights)} weights")
     if type(total) is not int:
         if isinstance(total, Operand):
-            xs, weights, total = Vector((*xs, term(what, total))), [*weights, -1], 0
+            xs, weights, total = [*xs, total], [*weights, -1], 0
         total = require_integer(f"{what}: the total", total)
     terms: dict[Variable, int] = {}
     reach = 0
     for weight, x in zip(weights, xs):
         if type(weight) is not int:
             weight = require_integer("a weight", weight)
+        if type(x) is not Variable:
+            x = term(what, x)
         domain = x.domain
         if domain.min == domain.max:
             total -= weight * domain.min

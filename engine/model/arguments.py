@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -121,6 +121,7 @@ _OF_VARIABLES: dict[str, Callable[[str, Any], Argument]] = {
     "Packed": lambda what, xs: PackedVector(vector(what, xs)),
 }
 SHARED: dict[int, Array] = {}  # by id: constants that are checked already, and read-only
+_weights: dict[tuple[int, ...], Array] = {}
 
 
 def normalise(owner: str, name: str, value: object, view: str) -> Argument:
@@ -173,19 +174,14 @@ def constants(what: str, values: object) -> Array:
     return array.astype(np.int64)
 
 
-@cache
-def _shared_weights(weights: tuple[int, ...]) -> Array:
-    array = constants("the weights", weights)
-    array.flags.writeable = False
-    SHARED[id(array)] = array
-    return array
-
-
 def weights_of(weights: tuple[int, ...]) -> Array:
     """Like `constants`. Models repeat short vectors by the thousand, so those are made once."""
-    if len(weights) <= 8 and len(SHARED) < 100_000:
-        return _shared_weights(weights)
-    return constants("the weights", weights)
+    if (array := _weights.get(weights)) is None:
+        array = constants("the weights", weights)
+        if len(weights) <= 8 and len(SHARED) < 100_000:
+            array.flags.writeable = False
+            _weights[weights] = SHARED[id(array)] = array
+    return array
 
 
 def variables_in(argument: Argument) -> Sequence[Variable]:

@@ -50,7 +50,8 @@ class Model:
         self, values: Iterable[int | range], name: str | None = None, *, auxiliary: bool = False
     ) -> Variable:
         """A new variable. Solutions that differ only in auxiliary variables count as one."""
-        require_size(variables=len(self.variables) + 1)
+        if len(self.variables) >= MAX_VARIABLES:
+            require_size(variables=len(self.variables) + 1)
         domain, index = _domain(values), len(self.variables)
         self.variables.append(Variable(self, index, domain, name or f"v{index}", auxiliary))
         return self.variables[-1]
@@ -180,6 +181,8 @@ def _of_range(values: range) -> Domain:
 
 
 def _domain(values: Iterable[int | range]) -> Domain:
+    if type(values) is Domain and values.runs:
+        return values
     domain = _of_range(values) if type(values) is range and values.step == 1 else Domain.of(values)
     if type(values) is tuple and len(values) == len(domain.runs) == len(domain) == 2:
         low, high = domain.min, domain.max

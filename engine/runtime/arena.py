@@ -1,10 +1,9 @@
 """The part of a solver's memory that has a fixed size, in the form that `layout.py` describes."""
 
-from array import array
 from collections.abc import Iterable, Sequence
 from itertools import chain, groupby
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +11,12 @@ from ..kernel import layout
 from ..kernel.machine import WORD
 from ..kernel.queue import groups
 from ..kernel.wide import bitmap
-from ..model.arguments import require_memory
+from ..model.arguments import MAX_WORDS, require_memory
 from ..model.domain import Domain
 from ..model.propagator import Constraint
 from ..model.variable import Array, Variable
 
+_FIRST_SIZE = 1 << 12
 _UNWATCHED = (0,) * (layout.LOW - layout.WATCHES)
 
 
@@ -31,13 +31,15 @@ class Arena:
     """It starts with the header, the groups and the variables, and grows at its end."""
 
     def __init__(self, variables: Sequence[Variable], propagators: int) -> None:
-        self.words = array("q", [1] + [0] * (layout.GROUPS - 1))
+        self.array, self.size = np.zeros(_FIRST_SIZE, np.int64), layout.GROUPS
+        self.words: Any = self.array.data  # the same, and faster for one word
+        self.words[0] = 1
         group_count = max(2, -(-propagators // WORD))
         self.reserve(group_count * layout.GROUP_SIZE)
-        self.words[layout.GROUPS_END] = len(self.words)
+        self.words[layout.GROUPS_END] = self.size
         waiting = self.reserve(-(-group_count // WORD))
         self.words[layout.WAITING] = waiting
-        self.words[layout.WAITING_END] = len(self.words) if group_count > 2 else waiting
+        self.words[layout.WAITING_END] = self.size if group_count > 2 else waiting
         for number, group in enumerate(groups(self.words)):
             self.words[group + layout.FLAG_WORD] = waiting + number // WORD
             self.words[group + layout.FLAG] = 1 << number % WORD
@@ -46,24 +48,24 @@ class Arena:
         for domain, alike in groupby(map(attrgetter("domain"), variables)):
             self.addresses += self._add_variables(domain, len(list(alike)))
         self.variables = np.array(self.addresses, np.int64)
-        self.constants_from = len(self.words)
-
-    @property
-    def array(self) -> Array:
-        """The words cannot grow while this view of them lives."""
-        return np.frombuffer(self.words, np.int64)
-
-    def allocate(self, content: Iterable[int]) -> int:
-        start = len(self.words)
-        self.words.extend(content)
-        require_memory(len(self.words))
-        return start
+        self.constants_from = self.size
 
     def reserve(self, size: int, word: int = 0) -> int:
-        start = len(self.words)
-        require_memory(start + size)
-        if size:
-            self.words += array("q", [word]) * size
+        """The address of new words. After it, `array` and `words` may be other objects."""
+        start = self.size
+        self.size += size
+        if self.size > len(self.words):
+            require_memory(self.size)
+            grown = np.zeros(min(2 * self.size, MAX_WORDS), np.int64)
+            grown[:start] = self.array[:start]
+            self.array, self.words = grown, grown.data
+        if word:
+            self.array[start : self.size] = word
+        return start
+
+    def allocate(self, content: Sequence[int] | Array) -> int:
+        start = self.reserve(len(content))
+        self.array[start : self.size] = content
         return start
 
     def constant(self, value: int) -> int:
@@ -91,10 +93,11 @@ class Arena:
         for first, last in domain.runs:
             bits |= (2 << (last - base)) - (1 << (first - base))
         if span <= WORD:
-            start = self.allocate(array("q", (bits, base, *_UNWATCHED)) * count)
-            return range(start, len(self.words), layout.LOW)
+            start = self.reserve(count * layout.LOW)
+            self.array[start : self.size].reshape(count, -1)[:, : layout.WATCHES] = bits, base
+            return range(start, self.size, layout.LOW)
         parts = [(bits >> shift) % (1 << bitmap.BITS) for shift in range(0, span + 1, bitmap.BITS)]
-        bitmaps = (len(self.words) + layout.HOLES + 1 for _ in range(count))  # after each record
+        bitmaps = (self.size + layout.HOLES + 1 for _ in range(count))  # after each record
         return [self.allocate((0, base, *_UNWATCHED, *bounds, at, 0, *parts)) for at in bitmaps]
 
     def _add_holes(self, runs: Sequence[tuple[int, int]], first: int, last: int) -> int:

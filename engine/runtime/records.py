@@ -1,6 +1,5 @@
 """Lays calls out as records: the address of the code, then each argument as a few words."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -29,6 +28,7 @@ _INT, _VAR = Kind(int, (None,)), Kind(Var, (None,))
 _VARS, _AS_LONG = Kind(Vars, (None, None, 1)), Kind(Vars, (None, SAME_LENGTH, 1))
 _INTS, _INT_GRID = Kind(Ints, (None,) * 2), Kind(IntGrid, (None,) * 3)
 _GRID, _NUMBERS = Kind(Grid, (None, None, None, None, 1)), Kind(Numbers, (None, None, 1, None))
+_STATES = [[Kind(view, (None, size)) for size in (None, 1)] for view in (Scratch, Trailed)]
 _kind = cache(Kind)
 Encoded = tuple[Kind, Sequence[int]]
 
@@ -52,11 +52,11 @@ class Records:
         is_scheduled: bool = False,
     ) -> list[int]:
         """The records' addresses. This loop runs a million times, so common kinds are inline."""
-        arena, words = self._arena, self._arena.words
-        at = arena.allocate(array("q", occurrences.addresses.tobytes()))  # vectors are parts of it
+        at = self._arena.allocate(occurrences.addresses)  # each vector is a part of these
+        words = self._arena.words
         found: defaultdict[tuple[Any, ...], list[int]] = defaultdict(list)
         fields: list[int] = []
-        offsets = []
+        offsets: list[int] = []
         argument: Any
         for constraint, is_small in zip(constraints, self._are_small(constraints, occurrences)):
             key: list[Any] = [constraint.propagator, is_small]
@@ -90,7 +90,7 @@ class Records:
                     fields += more
             found[tuple(key)].append(len(offsets))
             offsets.append(offset)
-        start = arena.allocate(array("q", np.array(fields, np.int64).tobytes()))
+        start = self._arena.allocate(fields)
         records = [start + offset for offset in offsets]
         for (propagator, is_small, *kinds), numbers in found.items():
             store = Store if is_small else WideStore
@@ -129,7 +129,7 @@ class Records:
             return kind, [start, chunks, len(argument), planes, count]
         height, width = len(argument), max(map(len, argument), default=0)
         rows = [self._packed(at + r * width, width, count) for r in range(height)]
-        start = self._arena.allocate(address for row in rows for address in row)
+        start = self._arena.allocate([address for row in rows for address in row])
         kind = _kind(PackedRows, (None, height if height <= 3 < few else None, None, known))
         return kind, [start, height, width, count]
 
@@ -141,25 +141,26 @@ class Records:
                 start = self._arena.allocate(fixed + items.tolist())
                 self._arrays[key] = _NUMBERS, (start, len(items), 1, len(items))
             else:
-                start = self._arena.allocate(array("q", np.ascontiguousarray(items).tobytes()))
+                start = self._arena.allocate(items.ravel())
                 self._arrays[key] = _INTS if items.ndim == 1 else _INT_GRID, (start, *items.shape)
         return self._arrays[key]
 
     def _state(self, state: Any, constraint: Constraint) -> Encoded:
         if state.changes_of:
             return _kind(Changes, (None, None)), self._changes(constraint.named[state.changes_of])
-        if isinstance(state.initial, int):
+        if not state.size:
+            start = 0
+        elif isinstance(state.initial, int):
             start = self._arena.reserve(state.size, state.initial)
         else:
             start = self._arena.allocate(state.initial)
-        view, known = Trailed if state.is_trailed else Scratch, 1 if state.size == 1 else None
-        return _kind(view, (None, known)), (start, state.size)
+        return _STATES[state.is_trailed][state.size == 1], (start, state.size)
 
     def _changes(self, xs: Sequence[Any]) -> tuple[int, int]:
         """At first every position is marked."""
         arena, count = self._arena, -(-len(xs) // WORD)
-        flags = arena.allocate((1 << min(WORD, count - at)) - 1 for at in range(0, count, WORD))
-        blocks = len(arena.words)
+        flags = arena.allocate([(1 << min(WORD, count - at)) - 1 for at in range(0, count, WORD)])
+        blocks = arena.size
         for block in range(count):
             part, flag = xs[block * WORD : (block + 1) * WORD], divmod(block, WORD)
             at = arena.allocate(((1 << len(part)) - 1, -1, 0, flags + flag[0], 1 << flag[1]))

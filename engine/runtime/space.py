@@ -89,10 +89,11 @@ class Space:
         self._addresses = arena.addresses
         # Room for the trail entries of one change, and for every propagator's entailment.
         self._slack = 2 * (2 + WORD * most_links + len(constraints))
-        self._heap = len(arena.words)
+        self._heap = arena.size
         self._trail = self._heap + _FIRST_HEAP
-        memory = np.zeros(self._trail + _FIRST_TRAIL + self._slack, dtype=np.int64)
-        memory[: self._heap] = arena.words
+        trail_size = _FIRST_TRAIL + 4 * (len(variables) + len(constraints))
+        memory = np.zeros(self._trail + trail_size + self._slack, dtype=np.int64)
+        memory[: self._heap] = arena.array[: arena.size]
         self._adopt(memory)
         self.words[layout.FRAMES] = self.words[layout.FRAME_TOP] = frames
         self.words[layout.HEAP_TOP] = self._heap

@@ -29,6 +29,8 @@ def merge_aliases(program: Program) -> Program:
         else:
             kept.append(call)
     meanings = [_meaning(root(unknown)) for unknown in program.unknowns]
+    if meanings == program.unknowns:
+        return replace(program, constraints=kept)
     arrays: dict[int, list[Any]] = {}  # a named array may be used many times
 
     def resolve(value: Any) -> Any:

@@ -60,8 +60,9 @@ def infer_bounds(
 
 
 def unknowns_in(item: Item) -> list[Unknown]:
-    parts = [list(item.terms), item.flag] if isinstance(item, Sum) else item.arguments
-    flat = (x for part in parts for x in (part if type(part) is list else (part,)))
+    if isinstance(item, Sum):
+        return [*item.terms, item.flag] if isinstance(item.flag, Unknown) else [*item.terms]
+    flat = (x for part in item.arguments for x in (part if type(part) is list else (part,)))
     return [x for x in flat if type(x) is Unknown]
 
 

@@ -3,6 +3,7 @@
 import _thread
 import argparse
 import contextlib
+import gc
 import math
 import signal
 import sys
@@ -16,7 +17,7 @@ from ..cli.entry import Parser, exit_status
 from ..cli.output import DONE, status_of
 from ..engine import InputError, require_integer
 from ..engine.garbage import without_garbage_collection
-from ..readers.text import read_text
+from ..readers.text import read_program
 from ..search import Result
 from ..search.optimise import Optimum
 from .output import COMPLETE, UNKNOWN, UNSATISFIABLE, Printer, on_stop, print_statistics
@@ -32,7 +33,10 @@ _GRACE = 0.2  # seconds for a search to stop by itself
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `fzn-lexleader` and return its exit status."""
     with on_stop(lambda number: signal.default_int_handler(number, None)):
-        return exit_status(_NAME, lambda: _solve(_arguments().parse_args(argv)))
+        try:
+            return exit_status(_NAME, lambda: _solve(_arguments().parse_args(argv)))
+        finally:
+            gc.unfreeze()
 
 
 def _arguments() -> argparse.ArgumentParser:
@@ -127,7 +131,9 @@ def _interrupted_at(deadline: float | None) -> Iterator[None]:
 def _load(file: str) -> Translation | None:
     try:
         with without_garbage_collection():
-            return translate(parse(read_text(file, _MAX_BYTES)))
+            translation = translate(parse(read_program(file, _MAX_BYTES)))
+            gc.freeze()  # it all lives to the end, so the collector need not walk it
+            return translation
     except InputError as error:
         hint = "; for MiniZinc models see `lexleader minizinc --help`" * file.endswith(".mzn")
         raise InputError(f"{file}: {error}{hint}") from None

@@ -1,6 +1,7 @@
 """Reads FlatZinc, by the grammar in the MiniZinc Handbook's "FlatZinc specification"."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -34,6 +35,25 @@ _LITERALS: dict[str, tuple[type, ...]] = {
     "set": (IntSet,),
 }
 _Item = TypeVar("_Item")
+# Most lines of a large file are one of these two, with annotations that we have no use for.
+_ARGUMENT = r"(?:[\w-]++|\[[\w-]++(?:,[\w-]++)*+\])"
+_IDLE = r"(?: ?:: ?(?:var_is_introduced|is_defined_var|defines_var\(\w+\)))*+;\n"
+_PLAIN_CONSTRAINT = re.compile(
+    rf"constraint ([a-z]\w*)\(({_ARGUMENT}(?:,{_ARGUMENT})*+)\){_IDLE}", re.ASCII
+)
+_PLAIN_VARIABLE = re.compile(
+    rf"var (?:bool|(-?\d{{1,18}})\.\.(-?\d{{1,18}})): ([A-Za-z_]\w*){_IDLE}", re.ASCII
+)
+
+
+class _Names(dict[str, Any]):
+    """What has been declared. A short decimal integer names itself."""
+
+    def __missing__(self, text: str) -> int:
+        if len(text) > 18 or "_" in text:
+            raise ValueError(text)
+        self[text] = int(text)
+        return int(text)
 
 
 class _Type(NamedTuple):
@@ -51,11 +71,15 @@ class _Parser(Scanner):
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self._program = Program()
-        self._names: dict[str, Any] = {"false": 0, "true": 1}
+        self._names = _Names(false=0, true=1)
         self._depth = 0
 
     def read(self) -> Program:
-        while not self.accept("solve"):
+        while True:
+            self.take_lines(_PLAIN_VARIABLE, self._plain_variable)
+            self.take_lines(_PLAIN_CONSTRAINT, self._plain_constraint)
+            if self.accept("solve"):
+                break
             if self.accept("constraint"):
                 self._constraint()
             elif self.accept("predicate"):
@@ -71,6 +95,28 @@ class _Parser(Scanner):
         if self.token != END:
             raise self.unexpected("nothing after the solve item")
         return self._program
+
+    def _plain_variable(self, line: int, low: str | None, high: str, name: str) -> bool:
+        first, last = (int(low), int(high)) if low else (0, 1)
+        if first > last or name in self._names:
+            return False
+        self._names[name] = self._unknown(name, ((first, last),))
+        return True
+
+    def _plain_constraint(self, line: int, name: str, text: str) -> bool:
+        meaning = self._names.__getitem__
+        arguments: list[Any] = []
+        try:
+            for part in text.split("]"):
+                singles, _, items = part.partition("[")
+                if singles := singles.strip(","):
+                    arguments += map(meaning, singles.split(","))
+                if items:
+                    arguments.append([*map(meaning, items.split(","))])
+        except ValueError:
+            return False  # token by token, it is either read or refused with its place
+        self._program.constraints.append(Call(name, arguments, line))
+        return True
 
     def _constraint(self) -> None:
         line, name = self.line, self.take_kind("name", "a constraint's name")
@@ -214,9 +260,8 @@ class _Parser(Scanner):
     def _array(self, in_annotation: bool) -> list[Any]:
         """Most of a large file is plain lists, which are read whole."""
         if items := self.plain_items():
-            names = self._names
             try:
-                values = [names[i] if i in names else _decimal(i) for i in map(str.strip, items)]
+                values = list(map(self._names.__getitem__, map(str.strip, items)))
             except ValueError:
                 pass  # token by token, it is either read or refused with its place
             else:
@@ -247,12 +292,6 @@ class _Parser(Scanner):
             raise refusal(self.line, f"the integer {token[:40]} does not fit 64 bits")
         self.take()
         return value
-
-
-def _decimal(text: str) -> int:
-    if len(text) > 18 or "_" in text:
-        raise ValueError(text)
-    return int(text)
 
 
 def _have_type(items: list[Any], kind: _Type) -> bool:

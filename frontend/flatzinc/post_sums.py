@@ -1,6 +1,7 @@
 """Chooses the propagator for a sum."""
 
 from itertools import product
+from operator import attrgetter
 
 from ..engine import Constraints, Variable
 from ..modelling.sums import sum_constraint
@@ -12,6 +13,7 @@ from .definitions import Definition
 from .program import Unknown
 from .sums import Sum
 
+_DECLARED = attrgetter("number")
 _MOST_TUPLES = 100_000  # in the table that makes an equation domain consistent
 
 
@@ -19,10 +21,10 @@ def post_sum(builder: Builder, item: Sum) -> Constraints:
     if item.flag == 0:
         item = _negated(item)
     is_required = item.flag == 1
-    if is_required and (counted := _counted(builder, item)) != []:
+    if is_required and builder.has_definitions and (counted := _counted(builder, item)) != []:
         return counted
-    unknowns = sorted(item.terms, key=lambda unknown: unknown.number)
-    xs, weights = builder.vector(unknowns), [item.terms[unknown] for unknown in unknowns]
+    unknowns = sorted(item.terms, key=_DECLARED)
+    xs, weights = builder.vector(unknowns), [*map(item.terms.__getitem__, unknowns)]
     if item.source.annotations and is_required and item.relation == "==" and 2 <= len(xs) <= 3:
         wants_table = item.source.is_annotated("domain", "domain_propagation")
         tabled = _tabled(list(zip(xs, weights)), item.total) if wants_table else []

@@ -1,6 +1,7 @@
 """The tokens of a FlatZinc file, one at a time."""
 
 import re
+from collections.abc import Callable
 
 from ..engine import InputError
 from .program import refusal
@@ -72,6 +73,17 @@ class Scanner:
         self._start = self._text.index("]", self._end)
         self._end = self._start + 1
         self.take()
+
+    def take_lines(self, pattern: re.Pattern[str], read: Callable[..., bool]) -> None:
+        """Pass the whole lines that match, for as long as `read(line, *groups)` takes them."""
+        at, line = self._start, self.line
+        while self.token != END and (found := pattern.match(self._text, at)):
+            if not read(line, *found.groups()):
+                break
+            at, line = found.end(), line + 1
+        if at != self._start:
+            self._start, self._end = at - 1, at  # at the end of the file, the line is the last
+            self.take()
 
     def unexpected(self, wanted: str) -> InputError:
         if self.token == END:

@@ -20,17 +20,16 @@ def require_signature(call: Call, signature: str) -> None:
     if len(call.arguments) != len(signature):
         counts = f"{len(signature)} arguments, not {len(call.arguments)}"
         raise refusal(call.line, f"{call.name} takes {counts}")
-    for position, (letter, argument) in enumerate(zip(signature, call.arguments), 1):
-        if not fits(letter, argument):
-            kind = _KINDS[letter.lower()][0]
-            wanted = f"an array of {kind}s" if letter.isupper() else f"one {kind}"
-            raise refusal(call.line, f"argument {position} of {call.name} must be {wanted}")
+    if not all(map(fits, signature, call.arguments)):
+        at = list(map(fits, signature, call.arguments)).index(False)
+        kind = _KINDS[signature[at].lower()][0]
+        wanted = f"an array of {kind}s" if signature[at].isupper() else f"one {kind}"
+        raise refusal(call.line, f"argument {at + 1} of {call.name} must be {wanted}")
 
 
 def fits(letter: str, argument: Any) -> bool:
-    if isinstance(argument, list) != letter.isupper():
+    if letter in _KINDS:
+        return type(argument) in _KINDS[letter][1] and (letter != "b" or is_flag(argument))
+    if type(argument) is not list or not _KINDS[letter.lower()][1].issuperset(map(type, argument)):
         return False
-    items = argument if letter.isupper() else (argument,)
-    if not _KINDS[letter.lower()][1].issuperset(map(type, items)):
-        return False
-    return letter not in "bB" or all(map(is_flag, items))
+    return letter != "B" or all(map(is_flag, argument))

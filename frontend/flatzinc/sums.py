@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from .program import Call, Operand, Unknown, refusal
 from .signatures import require_signature
@@ -23,7 +23,7 @@ class Sum:
         if len(self.terms) != 2:
             return None
         (x, first), (y, second) = self.terms.items()
-        return {(1, -1): (x, y), (-1, 1): (y, x)}.get((first, second))
+        return None if first * second != -1 else (x, y) if first == 1 else (y, x)
 
 
 Item: TypeAlias = Sum | Call
@@ -46,27 +46,36 @@ for _name, _relation in _RELATIONS.items():
     _FORMS[f"bool_{_name}"] = "bb", _relation, _compared
     _FORMS[f"int_lin_{_name}"] = "IVv", _relation, lambda *sides: sides
     _FORMS[f"bool_lin_{_name}"] = "IBv", _relation, lambda *sides: sides
+_FORMS |= {f"{name}_reif": (form[0] + "b", *form[1:]) for name, form in _FORMS.items()}
 
 
 def as_sum(call: Call) -> Sum | None:
     """The call as a sum, if it is one."""
-    name = call.name.removesuffix("_reif")
+    name, arguments = call.name, call.arguments
+    if name == "bool_xor" and len(arguments) == 3:
+        name = "bool_xor_reif"
     if name not in _FORMS:
         return None
     signature, relation, sides = _FORMS[name]
-    is_reified = name != call.name or (name == "bool_xor" and len(call.arguments) == 3)
-    require_signature(call, signature + "b" * is_reified)
-    arguments: list[Any] = call.arguments[: len(signature)]
-    weights, operands, right = sides(*arguments)
+    # The commonest call has the items of its arrays checked as they are read.
+    if signature != "IVv" or tuple(map(type, arguments)) != (list, list, int):
+        require_signature(call, signature)
+    flag, given = (arguments[-1], arguments[:-1]) if name.endswith("_reif") else (1, arguments)
+    weights, operands, right = sides(*given)
     if len(weights) != len(operands):
+        require_signature(call, signature)
         counts = f"{len(weights)} weights, but {len(operands)} variables"
         raise refusal(call.line, f"{call.name} has {counts}")
+    if type(right) is not int:
+        weights, operands, right = [*weights, -1], [*operands, right], 0
     terms: dict[Unknown, int] = {}
-    total = -(relation == "<")
-    for weight, operand in zip((*weights, -1), (*operands, right)):
-        if isinstance(operand, int):
+    total = right - (relation == "<")
+    for weight, operand in zip(weights, operands):
+        if type(operand) is Unknown and type(weight) is int:
+            if weight := terms.pop(operand, 0) + weight:
+                terms[operand] = weight
+        elif type(operand) is int and type(weight) is int:
             total -= weight * operand
-        elif weight := terms.pop(operand, 0) + weight:
-            terms[operand] = weight
-    flag = call.arguments[-1] if is_reified else 1
+        else:
+            require_signature(call, signature)
     return Sum(terms, "<=" if relation == "<" else relation, total, flag, call)

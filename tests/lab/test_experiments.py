@@ -71,7 +71,8 @@ def test_elsewhere(where):
     else:
         from distributed import Client
 
-        local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+        local["worker_dashboard_address"] = "127.0.0.1:0"
         with Client(processes=False, n_workers=1, **local) as client:
             found = ll.experiment(*job, scheduler=client, compiled=False)
     assert counts(found) == counts(ll.experiment(*job, compiled=False))

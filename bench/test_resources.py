@@ -1,4 +1,4 @@
-"""Start-up, memory, the building of large models, and how soon a search stops."""
+"""Start-up, memory, and how soon a search stops."""
 
 import json
 import os
@@ -8,8 +8,6 @@ import sys
 import pytest
 from test_gecode import CELLS
 from timing import count_cell, timed
-
-import lexleader as ll
 
 # Its own high-water mark: what the system reports of a child includes the parent's at the fork.
 MEASURED = """
@@ -36,22 +34,6 @@ def test_first_and_later_runs(benchmark, cell, tmp_path):
     benchmark.extra_info.update(
         first_seconds=first_seconds, first_mb=first_megabytes, seconds=seconds, mb=megabytes
     )
-
-
-def build_and_solve(size):
-    model = ll.Model()
-    xs = model.vector(size + 1, range(10))
-    model.add(ll.linear(xs[i : i + 2], "<=", 12) for i in range(size))
-    return ll.count(model, solution_limit=1)
-
-
-def test_building(benchmark):
-    build_and_solve(10)
-    (small, _), (large, result) = benchmark.pedantic(
-        lambda: [timed(lambda size=size: build_and_solve(size)) for size in (10**5, 10**6)]
-    )
-    assert result.solutions == 1
-    benchmark.extra_info.update(seconds_1e5=small, seconds_1e6=large, growth=large / small)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -1,5 +1,8 @@
 """Times two contenders in turns, so that a busy spell of the machine hits both."""
 
+import os
+import subprocess
+import sys
 import time
 
 import lexleader as ll
@@ -27,3 +30,13 @@ def race(benchmark, ours, theirs, rounds):
         rounds=rounds,
     )
     return [min(runs, key=lambda run: run[0]) for runs in (our_runs, their_runs)]
+
+
+def process(arguments, **environment):
+    """The wall time and the output of a new Python process, with a user's settings."""
+    ours = ("LEXLEADER_PLAIN_SECONDS", "PYTHONDONTWRITEBYTECODE")
+    usual = {name: value for name, value in os.environ.items() if name not in ours}
+    settings = usual | {name: str(value) for name, value in environment.items()}
+    return timed(
+        lambda: subprocess.check_output([sys.executable, *arguments], env=settings, text=True)
+    )

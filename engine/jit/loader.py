@@ -12,7 +12,7 @@ from ..routines.closure import identity, is_ours
 from ..routines.routine import Routine
 from . import cache
 from .target import ENTRY_NAME, target_machine
-from .team import share_out
+from .team import share_out, start_early
 
 _lock = threading.RLock()
 _loaded: dict[Hashable, tuple[int, Any]] = {}  # each loader owns the memory of its code
@@ -34,6 +34,11 @@ def entry_addresses(routines: Sequence[Routine]) -> list[int]:
                 _tell("")
         missing(routines)  # loads what the others compiled
         return [_loaded[_key(routine)][0] for routine in routines]
+
+
+def compile_meanwhile(routines: list[Routine]) -> None:
+    with _lock:
+        start_early(routines)
 
 
 def missing(routines: Sequence[Routine]) -> dict[Hashable, Routine]:

@@ -40,7 +40,7 @@ from ..routines.closure import (
 from ..routines.diagnosis import OWN_CAUSE
 from .guards import GuardedPipeline
 from .pipeline import Pipeline
-from .primitives import I64, PRIMITIVES
+from .primitives import BUILTINS, I64, PRIMITIVES
 
 OPTIONS = {
     "no_cpython_wrapper": True,
@@ -267,7 +267,7 @@ _dispatchers: dict[Hashable, Any] = {}
 
 def jit(function: Any) -> Any:
     """The Numba dispatcher of a function. The plain functions that it calls are compiled too."""
-    is_trusted = is_ours(function) and not hasattr(function, "allocates")
+    is_trusted = _is_trusted(function)
     # Numba freezes the globals that a function reads, so they are part of its identity.
     key: Hashable = function if is_trusted else identity(referents(function))
     key = key if is_trusted else (function.__code__, function.__code__.co_filename, key)
@@ -281,6 +281,10 @@ def jit(function: Any) -> Any:
             )
         _link(clone, function)  # after the entry above, so that recursion ends
     return _dispatchers[key]
+
+
+def _is_trusted(function: Any) -> bool:
+    return is_ours(function) and not hasattr(function, "allocates")
 
 
 @functools.cache
@@ -302,6 +306,8 @@ def _link(clone: FunctionType, original: FunctionType) -> FunctionType:
     for name in names_in(code, "LOAD_GLOBAL"):
         if name in original.__globals__:
             clone.__globals__[name] = _counterpart(original.__globals__[name], code)
+        elif name in BUILTINS and _is_trusted(original):
+            clone.__globals__[name] = BUILTINS[name]
         elif name in _MISSING_BUILTINS:
             clone.__globals__[name] = _MISSING_BUILTINS[name]
     for cell in clone.__closure__ or ():

@@ -4,14 +4,17 @@ Numba would optimise each small method, and emit machine code for it, before its
 We optimise once, when the whole routine is linked, which is faster and makes better code.
 """
 
+import functools
 import re
 from typing import Any
 
 from llvmlite import binding as llvm
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.core.compiler_machinery import PassManager
 from numba.core.environment import lookup_environment
+from numba.core.registry import cpu_target
 
 OUT_OF_LINE: set[str] = set()  # the marked functions, by their names in the IR
 _IDLE_PASSES = {  # for what our own code never does
@@ -28,7 +31,26 @@ _IDLE_PASSES = {  # for what our own code never does
     "NopythonRewrites",
     "NoPythonSupportedFeatureValidation",
     "AnnotateTypes",
+    "IRLegalization",
+    "DumpParforDiagnostics",
 }
+
+
+def _remember_integer_operators(typing: Any) -> None:
+    """Numba tries NumPy's rules, among dozens, each time that it meets `+` on two integers."""
+    resolve = typing.resolve_function_type
+    remembered = functools.cache(lambda function, operands: resolve(function, operands, {}))
+
+    def resolve_sooner(function: Any, operands: Any, named: Any) -> Any:
+        is_operator = getattr(function, "__module__", None) == "_operator" and not named
+        if is_operator and all(isinstance(x, types.Integer | types.Boolean) for x in operands):
+            return remembered(function, tuple(operands))
+        return resolve(function, operands, named)
+
+    typing.resolve_function_type = resolve_sooner
+
+
+_remember_integer_operators(cpu_target.typing_context)
 
 
 class _Unlinked(JITCodeLibrary):  # type: ignore[misc]

@@ -117,3 +117,25 @@ PRIMITIVES = {
         lambda b, words, address: b.load_atomic(b.gep(words, [address]), "monotonic", 8)
     ),
 }
+
+
+def _extreme(comparison: str) -> Any:
+    """`min` or `max` of integers; of one, `int`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = zip(cgutils.unpack_tuple(builder, values[0]), signature.args[0])
+        best, *others = (context.cast(builder, *pair, types.int64) for pair in given)
+        for other in others:
+            best = builder.select(builder.icmp_signed(comparison, other, best), other, best)
+        return best
+
+    def typer(typing: Any, *kinds: Any) -> Any:
+        are_integers = all(isinstance(kind, types.Integer | types.Boolean) for kind in kinds)
+        parameters = types.StarArgTuple.from_types(list(map(types.unliteral, kinds)))
+        return (types.int64(parameters), codegen) if are_integers else None
+
+    return intrinsic(typer)
+
+
+# For our own code, which calls them on integers alone. Numba's take long to compile.
+BUILTINS = {"min": _extreme("<"), "max": _extreme(">"), "int": _extreme("<")}

@@ -4,6 +4,7 @@ With `compiled=None`, code that is not in the cache starts as plain Python. Once
 wanted for a second that way, in one job or in many, it is compiled, and the job goes on from there.
 """
 
+import math
 import os
 import time
 from collections import defaultdict
@@ -15,6 +16,7 @@ from ..routines.routine import PlainEntry, Routine
 from ..routines.vetting import vetted
 from .watch import excuse
 
+_HEAD_START = 0.1  # the share of that second after which other cores begin to compile
 _waited: defaultdict[Hashable, float] = defaultdict(float)
 
 
@@ -33,7 +35,7 @@ def jit_is_disabled() -> bool:
 class Linker:
     def __init__(self, routines: Iterable[Routine], compiled: bool | None) -> None:
         self._routines = list(routines)
-        self._missing: list[Hashable] = []
+        self._missing: dict[Hashable, Routine] = {}
         self._plain_seconds = 0.0
         self.compiled = False
         if jit_is_disabled():
@@ -44,7 +46,7 @@ class Linker:
             from ..jit.loader import missing
 
             start = time.perf_counter()
-            self._missing = list(missing(self._routines))
+            self._missing = missing(self._routines)
             excuse(time.perf_counter() - start)
             compiled = self.patience() <= 0
         if compiled:
@@ -65,6 +67,10 @@ class Linker:
         self._plain_seconds += seconds
         for key in self._missing:
             _waited[key] += seconds
+        if self._missing and 0 < self.patience() < (1 - _HEAD_START) * _patience() < math.inf:
+            from ..jit.loader import compile_meanwhile
+
+            compile_meanwhile(list(self._missing.values()))
 
     def compile(self, *more: Routine) -> None:
         """No time limit counts this, nor the plain Python that went before it."""
@@ -74,7 +80,7 @@ class Linker:
         self._routines += more
         self._addresses = dict(zip(self._routines, entry_addresses(self._routines)))
         excuse(time.perf_counter() - start + self._plain_seconds)
-        self.compiled, self._missing, self._plain_seconds = True, [], 0.0
+        self.compiled, self._missing, self._plain_seconds = True, {}, 0.0
 
     def entry(self, routine: Routine) -> tuple[int, object]:
         """The word for the routine's records in one arena, and what must live while it is used."""

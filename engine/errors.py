@@ -38,6 +38,8 @@ def warn(message: str, kind: type[Warning]) -> None:
 
 def as_integer(value: object) -> int | None:
     """An integer, a bool or a whole float, from Python or from NumPy, as an int."""
+    if type(value) is int:
+        return value
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     if isinstance(value, float):  # past 2^53 it may be a rounded integer

@@ -14,7 +14,7 @@ def sum_constraint(
     if len(xs) == 1:
         values = multiples(weights[0], relation, total, MAX_VALUE)
         truth = 1 if flag is None else flag
-        return membership(xs[0], [values], truth, negated=relation == "!=")
+        return membership(xs[0], values, truth, negated=relation == "!=")
     is_difference = len(xs) == 2 and weights[0] == -weights[1] in (1, -1)
     if flag is not None:
         if is_difference and total == 0 and relation != "<=":

@@ -77,9 +77,9 @@ def lex(xs: Terms, ys: Terms, *, strict: bool = False, descending: bool = False)
         first, second = second, first
     if len(first) != len(second):
         strict = len(first) > len(second)
-    # A variable equals itself, so such a position decides nothing.
     kept = list(map(is_not, first, second))
-    first, second = Vector(compress(first, kept)), Vector(compress(second, kept))
+    if not all(kept) or len(first) != len(second):  # a variable facing itself decides nothing
+        first, second = Vector(compress(first, kept)), Vector(compress(second, kept))
     return filter_lex(first, second, bool(strict), _FRESH)
 
 

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ..errors import InputError, require_integer
 from ..kernel.machine import WORD
@@ -23,6 +23,8 @@ class Domain:
         """The domain of a range, or of any collection of integers and ranges."""
         if isinstance(values, Domain):
             return values
+        if type(values) is range and values.step == 1:
+            return interval(values.start, values.stop - 1)
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"values must be a range or a collection of integers, not {values!r}")
         runs: list[tuple[int, int]] = []
@@ -77,6 +79,12 @@ class Domain:
             for first, last in self.runs
         )
         return "{" + ",".join(parts) + "}"
+
+
+@lru_cache(1024)
+def interval(first: int, last: int) -> Domain:
+    """Equal ones are one object, since a large model asks for a few of them over and over."""
+    return Domain.from_runs([(first, last)])
 
 
 def merged(intervals: Iterable[tuple[int, int]]) -> tuple[tuple[int, int], ...]:

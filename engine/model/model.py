@@ -4,7 +4,6 @@ import itertools
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import NoReturn, Self
 
 from ..errors import InputError, ModellingWarning, require_integer, warn
@@ -175,15 +174,8 @@ class Model:
         return f"<Model: {len(self.variables)} variables, {len(self.constraints)} constraints>"
 
 
-@lru_cache(256)
-def _of_range(values: range) -> Domain:
-    return Domain.of(values)
-
-
 def _domain(values: Iterable[int | range]) -> Domain:
-    if type(values) is Domain and values.runs:
-        return values
-    domain = _of_range(values) if type(values) is range and values.step == 1 else Domain.of(values)
+    domain = Domain.of(values)
     if type(values) is tuple and len(values) == len(domain.runs) == len(domain) == 2:
         low, high = domain.min, domain.max
         advice = f"write range({low}, {high + 1}) for all between, or [{low}, {high}] for these two"

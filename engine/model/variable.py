@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, ModellingWarning, as_integer, warn
-from .domain import Domain
+from .domain import Domain, interval
 from .expression import ADVICE, Expression, Operand
 
 
@@ -59,7 +59,7 @@ def term(what: str, item: object) -> Variable:
     value = int(bool(item)) if isinstance(item, Expression) else as_integer(item)
     if value is None:
         raise InputError(f"{what}: expected a variable or an integer, not {_describe(item)}")
-    return Variable(None, -1, Domain.of([value]), str(value), auxiliary=True)
+    return Variable(None, -1, interval(value, value), str(value), auxiliary=True)
 
 
 class Vector(tuple[Variable, ...]):

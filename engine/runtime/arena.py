@@ -53,8 +53,8 @@ class Arena:
     def reserve(self, size: int, word: int = 0) -> int:
         """The address of new words. After it, `array` and `words` may be other objects."""
         start = self.size
-        self.size += size
-        if self.size > len(self.words):
+        self.size = start + size
+        if start + size > len(self.words):
             require_memory(self.size)
             grown = np.zeros(min(2 * self.size, MAX_WORDS), np.int64)
             grown[:start] = self.array[:start]

@@ -225,7 +225,7 @@ class Store(Struct):
         gone = words[x.address] ^ new
         link, end = words[x.address + LINKS], words[x.address + LINKS_END]
         top = push(words, words[TRAIL_TOP], x.address, new)
-        while seldom(link < end):
+        while link < end:
             planes, position = words[link], words[link + 1]
             for value in Bits(gone):
                 top = push(words, top, planes + value, words[planes + value] ^ position)

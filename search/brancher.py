@@ -53,7 +53,9 @@ class Brancher(Bundle):
     def take_first_branch(self, store: Store, span: Span) -> Span:
         x, cut, way = self.choose(store, span[0])
         open_choice(store.words, span, (x, cut, way))
-        if way == EQUAL_FIRST:
+        if self.plain:
+            store._take_min(x)
+        elif way == EQUAL_FIRST:
             store.assign(x, cut)
         else:
             store._branch(x, cut, way == LOW_FIRST)

@@ -3,23 +3,23 @@
 header | groups | variables, arguments, watch lists | frames | holes of wide domains | trail
 """
 
-# The header. Addresses 0 to 10 hold a spare variable, so that a zeroed `Var` harms nothing.
-TRAIL_TOP = 11
-TRAIL_LIMIT = 12  # short of the end by the most that can be written between two checks
-SIGNAL = 13  # set by the watching thread
-HEAP_TOP, HEAP_LIMIT = 14, 15
-GROUPS_END = 16
-WAITING, WAITING_END = 17, 18  # the words with a bit for each group that may have work to do
-FRAMES = 19  # the address of the first frame
-FRAME_TOP = 20
-CULPRIT = 21  # the record of the propagator that last failed or raised
-PROPAGATIONS, NODES, FAILURES, SOLUTIONS = 22, 23, 24, 25
-NODE_LIMIT, SOLUTION_LIMIT = 26, 27
-TALLY, TALLIED = 28, 29  # the record of a test for each solution, or 0; how many passed it
-BATCH_END = 30  # how many words of solutions wait to be fetched
-PEAK_FRAME = 31  # the highest that FRAME_TOP has been
-CHOOSER = 32  # the record of the routine that picks a variable, unless the next one will do
-GROUPS = 33  # the first group
+# The header. Addresses 0 to 11 hold a spare variable, so that a zeroed `Var` harms nothing.
+TRAIL_TOP = 12
+TRAIL_LIMIT = 13  # short of the end by the most that can be written between two checks
+SIGNAL = 14  # set by the watching thread
+HEAP_TOP, HEAP_LIMIT = 15, 16
+GROUPS_END = 17
+WAITING, WAITING_END = 18, 19  # the words with a bit for each group that may have work to do
+FRAMES = 20  # the address of the first frame
+FRAME_TOP = 21
+CULPRIT = 22  # the record of the propagator that last failed or raised
+PROPAGATIONS, NODES, FAILURES, SOLUTIONS = 23, 24, 25, 26
+NODE_LIMIT, SOLUTION_LIMIT = 27, 28
+TALLY, TALLIED = 29, 30  # the record of a test for each solution, or 0; how many passed it
+BATCH_END = 31  # how many words of solutions wait to be fetched
+PEAK_FRAME = 32  # the highest that FRAME_TOP has been
+CHOOSER = 33  # the record of the routine that picks a variable, unless the next one will do
+GROUPS = 34  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters
 
@@ -28,10 +28,11 @@ BITS = 0  # its domain, bit i standing for BASE + i; 0 marks a wide domain
 BASE = 1
 WATCHES = 2  # from here to LINKS: its watches on the later groups
 LINKS, LINKS_END = 3, 4  # for each packed vector that holds it: the planes, and its bit in them
-FIRST_WATCH, SECOND_WATCH = 4, 7  # plus an event: its watches on the first two groups
-LOW, HIGH = 11, 12  # these four for wide domains only
-BITMAP = 13  # its address, or 0 if the domain has a tree of holes
-HOLES = 14  # the root of that tree
+IS_INTRICATE = 5  # it is watched from the later groups, or by one that waits until it is fixed
+FIRST_WATCH, SECOND_WATCH = 5, 8  # plus an event: its watches on the first two groups
+LOW, HIGH = 12, 13  # these four for wide domains only
+BITMAP = 14  # its address, or 0 if the domain has a tree of holes
+HOLES = 15  # the root of that tree
 
 # A watch: a group, then for each event the mask of its propagators to wake.
 ON_CHANGE, ON_FIXED = 1, 2

@@ -16,6 +16,7 @@ from .layout import (
     FLAG_WORD,
     GROUPS,
     GROUPS_END,
+    IS_INTRICATE,
     LINKS,
     LINKS_END,
     ON_CHANGE,
@@ -231,12 +232,19 @@ class Store(Struct):
                 top = push(words, top, planes + value, words[planes + value] ^ position)
             link += 2
         words[TRAIL_TOP] = top
-        self._wake(x, ON_CHANGE + (new & (new - 1) == 0))
+        if seldom(words[x.address + IS_INTRICATE] != 0):
+            self._wake(x, ON_CHANGE + (new & (new - 1) == 0))
+        else:  # the processor need not wait for the new domain
+            self._wake_near(x, ON_CHANGE)
 
     def _branch(self, x: Var, cut: int, low: bool) -> None:
         """Keep the values up to `cut`, or the others. There is room, and neither side is empty."""
         domain, above = self.words[x.address], -2 << cut
         self._narrow(x, domain & ~above if low else domain & above)
+
+    def _take_min(self, x: Var) -> None:
+        """The commonest branch, in fewer steps."""
+        self._narrow(x, self.words[x.address] & -self.words[x.address])
 
     def _is_watched(self, x: Var) -> bool:
         """Whether fixing x would wake a propagator."""
@@ -250,13 +258,17 @@ class Store(Struct):
             watch += WATCH_SIZE
         return anyone != 0
 
-    def _wake(self, x: Var, event: int) -> None:
+    def _wake_near(self, x: Var, event: int) -> None:
         words = self.words
         masks = x.address + event
         words[GROUPS + PENDING] |= words[masks + FIRST_WATCH] & words[GROUPS + ACTIVE]
         words[SECOND_GROUP + PENDING] |= words[masks + SECOND_WATCH] & words[SECOND_GROUP + ACTIVE]
+
+    def _wake(self, x: Var, event: int) -> None:
+        words = self.words
+        self._wake_near(x, event)
         watch, end = words[x.address + WATCHES], words[x.address + LINKS]
-        while seldom(watch < end):
+        while watch < end:
             group = words[watch]
             woken = words[watch + event] & words[group + ACTIVE]
             words[group + PENDING] |= woken

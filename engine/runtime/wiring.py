@@ -35,8 +35,10 @@ def wire(
     ):
         near = watches[watches[:, 1] == group]
         arena.array[near[:, :1] + first + np.arange(1, layout.WATCH_SIZE)] = near[:, 2:]
+        arena.array[near[near[:, 2] != near[:, 3], 0] + layout.IS_INTRICATE] = 1
     marks = np.array(records.marks, np.int64).reshape(-1, 3)[:, [0, 1, 2, 2, 2]]
     watches = np.concatenate([watches[watches[:, 1] > layout.SECOND_GROUP], marks])
+    arena.array[watches[:, 0] + layout.IS_INTRICATE] = 1
     return _attach(arena, watches, _links(arena, records))
 
 

@@ -184,6 +184,9 @@ class WideStore(Store):
         else:
             self.at_least(x, cut + 1)
 
+    def _take_min(self, x: Var) -> None:
+        self.at_most(x, self.min(x))
+
     def _first_from(self, x: Var, value: int) -> int:
         """The least value of a wide domain from `value`, which lies within its bounds."""
         if self._bitmap(x):

@@ -24,7 +24,7 @@ from ..kernel.wide.store import WideStore
 from ..routines.bundles import bundled
 from ..routines.closure import is_ours
 from ..routines.diagnosis import explain_refusal
-from ..routines.routine import SAME_LENGTH, Kind, Routine, takes_memory
+from ..routines.routine import HERE, SAME_LENGTH, Kind, Routine, takes_memory
 from ..routines.vetting import CompileError, vetted
 from .lowering import jit, struct_type
 from .pipeline import OUT_OF_LINE, link, with_environments
@@ -159,9 +159,11 @@ def _read_arguments(builder: Any, kinds: tuple[Kind, ...], words: Any, record: A
     for kind in kinds:
         fields = [words] if takes_memory(kind.view) else []
         for constant in kind.constants:
+            at = builder.add(record, I64(offset))
             if constant is None:
-                address = builder.gep(words, [builder.add(record, I64(offset))])
-                fields.append(_read_field(builder, address, is_signed=kind.view is int))
+                fields.append(_read_field(builder, builder.gep(words, [at]), kind.view is int))
+            elif constant == HERE:
+                fields.append(at)
             else:
                 fields.append(first_length if constant == SAME_LENGTH else I64(constant))
             offset += 1

@@ -5,8 +5,9 @@ Filters, the search loop and every other compiled function are routines, and are
 """
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from .bundles import bundled
 from .diagnosis import describe_error
 
 SAME_LENGTH = -1  # in place of a constant: as long as the first vector, so one check serves both
+HERE = -2  # likewise: the field's own address, so a state of one word is a load nearer
 
 
 class Kind(NamedTuple):
@@ -37,6 +39,9 @@ class Kind(NamedTuple):
 
     view: type
     constants: tuple[int | None, ...]
+
+    def fields(self, words: Memory, addresses: Iterable[int]) -> list[int]:
+        return [at if c == HERE else words[at] for c, at in zip(self.constants, addresses)]
 
 
 @dataclass(frozen=True)
@@ -54,8 +59,8 @@ class Routine:
 
     def arguments(self, words: Memory, record: int) -> list[Any]:
         """What it is called with as plain Python."""
-        fields = (words[address] for address in range(record + ARGUMENTS, 1 << 62))
-        posted = [_view(kind, words, fields) for kind in self.kinds]
+        addresses = count(record + ARGUMENTS)
+        posted = [_view(kind, words, addresses) for kind in self.kinds]
         store = WideStore if any(kind.view is Numbers for kind in self.kinds) else self.store
         return [store(words), *bundled(self.function, posted, lambda kind, parts: kind(*parts))]
 
@@ -105,7 +110,7 @@ def takes_memory(view: type) -> bool:
     return dataclasses.is_dataclass(view) and dataclasses.fields(view)[0].name == "words"
 
 
-def _view(kind: Kind, words: Memory, fields: Iterator[int]) -> object:
-    integers = [next(fields) for _ in kind.constants]
+def _view(kind: Kind, words: Memory, addresses: Iterator[int]) -> object:
+    integers = kind.fields(words, addresses)
     view = Literals if kind.view is Numbers else kind.view
     return view(words, *integers) if takes_memory(view) else view(*integers)

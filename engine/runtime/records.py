@@ -19,7 +19,7 @@ from ..model.arguments import PackedMatrix, PackedVector, State, variables_in
 from ..model.domain import MAX_VALUE
 from ..model.propagator import Constraint, Propagator
 from ..model.variable import Array, Variable, Vector
-from ..routines.routine import SAME_LENGTH, Kind, Routine
+from ..routines.routine import HERE, SAME_LENGTH, Kind, Routine
 from .arena import Arena, Occurrences
 
 _FEW_PLANES = 8  # up to here, each number of planes gets code of its own
@@ -28,7 +28,6 @@ _INT, _VAR = Kind(int, (None,)), Kind(Var, (None,))
 _VARS, _AS_LONG = Kind(Vars, (None, None, 1)), Kind(Vars, (None, SAME_LENGTH, 1))
 _INTS, _INT_GRID = Kind(Ints, (None,) * 2), Kind(IntGrid, (None,) * 3)
 _GRID, _NUMBERS = Kind(Grid, (None, None, None, None, 1)), Kind(Numbers, (None, None, 1, None))
-_STATES = [[Kind(view, (None, size)) for size in (None, 1)] for view in (Scratch, Trailed)]
 _kind = cache(Kind)
 Encoded = tuple[Kind, Sequence[int]]
 
@@ -148,13 +147,14 @@ class Records:
     def _state(self, state: Any, constraint: Constraint) -> Encoded:
         if state.changes_of:
             return _kind(Changes, (None, None)), self._changes(constraint.named[state.changes_of])
-        if not state.size:
-            start = 0
-        elif isinstance(state.initial, int):
-            start = self._arena.reserve(state.size, state.initial)
+        view, is_even = Trailed if state.is_trailed else Scratch, isinstance(state.initial, int)
+        if state.size == 1:
+            return _kind(view, (HERE, 1)), (state.initial if is_even else state.initial[0], 1)
+        if is_even:
+            start = state.size and self._arena.reserve(state.size, state.initial)
         else:
             start = self._arena.allocate(state.initial)
-        return _STATES[state.is_trailed][state.size == 1], (start, state.size)
+        return _kind(view, (None, None)), (start, state.size)
 
     def _changes(self, xs: Sequence[Any]) -> tuple[int, int]:
         """At first every position is marked."""

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -198,8 +199,9 @@ class Space:
     def _span(self, record: Record, name: str) -> slice:
         position = record.constraint.propagator.parameters.index(name)
         skipped = sum(len(kind.constants) for kind in record.routine.kinds[:position])
-        start, size = self.array[record.address + layout.ARGUMENTS + skipped :][:2]
-        return slice(int(start), int(start + size))
+        addresses = count(record.address + layout.ARGUMENTS + skipped)
+        start, size = record.routine.kinds[position].fields(self.words, addresses)[:2]
+        return slice(start, start + size)
 
     @property
     def culprit(self) -> Constraint:

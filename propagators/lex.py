@@ -61,7 +61,7 @@ def filter_lex(
 
 def _can_be_ordered(store: Store, xs: Vars, ys: Vars, i: int, strict: bool) -> bool:
     """Whether, from position i on, the least xs and the greatest ys are in order."""
-    while i < len(xs):
+    while is_below(i, len(xs)):
         if store.may_be_less(xs[i], ys[i]):
             return True
         if store.must_be_less(ys[i], xs[i]):

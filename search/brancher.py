@@ -35,10 +35,10 @@ class Brancher(Bundle):
     def unfixed(self, store: Store, span: Span) -> Span:
         """The span without the fixed variables at its ends."""
         first, end = span
-        while first < end and store.is_fixed(self.order._item(end - 1)):
-            end -= 1
         while first < end and store.is_fixed(self.order._item(first)):
             first += 1
+        while first < end - 1 and store.is_fixed(self.order._item(end - 1)):
+            end -= 1
         return first, end
 
     def choose(self, store: Store, first: int) -> Choice:

@@ -36,7 +36,8 @@ _LITERALS: dict[str, tuple[type, ...]] = {
 }
 _Item = TypeVar("_Item")
 # Most lines of a large file are one of these two, with annotations that we have no use for.
-_ARGUMENT = r"(?:[\w-]++|\[[\w-]++(?:,[\w-]++)*+\])"
+_WORD = "[-A-Za-z0-9_]++"
+_ARGUMENT = rf"(?:{_WORD}|\[{_WORD}(?:,{_WORD})*+\])"
 _IDLE = r"(?: ?:: ?(?:var_is_introduced|is_defined_var|defines_var\(\w+\)))*+;\n"
 _PLAIN_CONSTRAINT = re.compile(
     rf"constraint ([a-z]\w*)\(({_ARGUMENT}(?:,{_ARGUMENT})*+)\){_IDLE}", re.ASCII

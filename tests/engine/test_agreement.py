@@ -1,6 +1,7 @@
 """Compiled code and plain Python agree, and neither crashes, hangs or leaks."""
 
 import json
+import math
 import signal
 import subprocess
 import sys
@@ -103,3 +104,19 @@ def test_a_checkpoint_notices_every_edit_of_a_filter(source, before, after, tmp_
     assert count(source % before) == count("# moved down\n" + source % before)
     with pytest.raises(ll.InputError, match="another count"):
         count(source % after)
+
+
+@ll.propagator
+def at_most_by_big_numbers(store, x, y):
+    store.at_most(x, (store.max(y) << 70) >> 70)
+    return True
+
+
+@pytest.mark.parametrize("options", [{}, {"stats": True}, {"threads": 2}], ids=str)
+def test_a_search_goes_on_in_plain_python_past_64_bits(options):
+    model = ll.Model()
+    x = model.vector(4, range(4))
+    model.add(ll.lex(x[:1], x[1:2]), at_most_by_big_numbers(x[1], x[2]), ll.lex(x[2:3], x[3:]))
+    with pytest.warns(RuntimeWarning, match="compiled code cannot do"):
+        result = ll.count(model, compiled=True, **options)
+    assert (result.solutions, result.complete) == (math.comb(7, 4), True)

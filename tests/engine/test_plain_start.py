@@ -46,3 +46,32 @@ def test_the_compile_command_fills_the_cache(tmp_path):
     assert not command(*count)["compiled"]
     command("compile", "--problem", "unconstrained 3 3 2", "--methods", "doublelex")
     assert command(*count)["compiled"]
+
+
+MEANWHILE = """
+import sys, time, lexleader as ll
+
+def stop_soon(result):
+    if result.seconds > 0.6:
+        raise KeyboardInterrupt
+
+model, _ = ll.problem("unconstrained", 6, 6, 2, symmetry="none")
+ways = [ll.count(model, progress=stop_soon).compiled]
+while not ways[-1]:
+    time.sleep(0.2)
+    ways.append(ll.count(model, node_limit=1).compiled)
+print(ways[0], "numba" in sys.modules)
+"""
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="it needs a second core")
+def test_another_core_compiles_while_plain_python_runs(tmp_path):
+    (spare := tmp_path / "tmp").mkdir()
+    settings = {
+        "LEXLEADER_CACHE": str(tmp_path),
+        "LEXLEADER_PLAIN_SECONDS": "3",
+        "TMPDIR": str(spare),
+    }
+    command = [sys.executable, "-c", MEANWHILE]
+    assert subprocess.check_output(command, env=os.environ | settings) == b"False False\n"
+    assert list(spare.iterdir()) == []

@@ -144,3 +144,34 @@ def test_fifty_megabytes():
     )
     assert len(text) > 50e6
     assert parse(text + "solve satisfy;").constraints[-1].line == 2 * size
+
+
+def test_whole_lines_read_as_their_tokens_do():
+    """A space before each `;` leaves a file to the scanner. Most of these have a fault."""
+    words = ["x", "b", "w", "z", "3", "-0", "007", "0x1f", "1_0", "-x", "1-2", "9" * 19, "true"]
+
+    def outcome(text):
+        try:
+            program = parse(text)
+        except InputError as error:
+            return str(error)
+        return repr(
+            [program.unknowns, [(c.name, c.arguments, c.line) for c in program.constraints]]
+        )
+
+    chance, readable = random.Random(0), 0
+    for _ in range(1000):
+        lists = [",".join(chance.choices(words, k=chance.randint(0, 2))) for _ in range(2)]
+        arguments = chance.sample([chance.choice(words), *(f"[{items}]" for items in lists)], 2)
+        lines = [
+            "array [1..2] of int: w = [1,-1];",
+            f"var -2..{chance.choice([3, 3, 3, -5])}: x ::var_is_introduced :: is_defined_var;",
+            f"var bool: {chance.choice('bbbbx')};",
+            f"constraint some({','.join(arguments)}){chance.choice(['', ':: defines_var(z)'])};",
+            "constraint int_le(x,1);",
+            chance.choice(["solve satisfy;"] * 4 + [""]),
+        ]
+        text = "\n".join(lines)
+        assert outcome(text) == outcome(text.replace(";", " ;")), text
+        readable += outcome(text).startswith("[")
+    assert 100 < readable < 900

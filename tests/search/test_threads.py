@@ -8,7 +8,7 @@ import lexleader as ll
 from lexleader.engine.runtime.watch import Watch
 from lexleader.search.branching import flat_variables
 from lexleader.search.explorer import Explorer, Search
-from lexleader.search.job import WHOLE_TREE, split
+from lexleader.search.job import WHOLE_TREE, Step, split
 
 
 def mixed_model():
@@ -89,3 +89,14 @@ def test_the_share_done_is_estimated(threads):
     ll.count(model, time_limit=0.5, progress=reports.append, threads=threads)
     assert 0.05 < reports[-1].share_done / (reports[-1].nodes / 2**43) < 20
     assert reports[-1].seconds_left > 0
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_an_open_step_may_cut_above_the_least_value(compiled):
+    """As in a checkpoint that stronger propagators wrote."""
+    model = ll.Model()
+    model.vector(2, range(5))
+    explorer = Explorer(Search(model, compiled=compiled), takes_jobs=True)
+    explorer.take_up((Step(0, 2, low=True, open=True),), Watch())
+    explorer.advance(Watch())
+    assert explorer.result().solutions == 25

@@ -1,31 +1,24 @@
 """The wait for a first answer: whole processes, each with an empty cache of its own."""
 
+import inspect
 import json
 import tempfile
 
 import pytest
 from minizinc_client import EXAMPLES, flatten
 from test_gecode import CELLS
+from test_user_propagator import lighter
 from timing import process
 
-OWN_PROPAGATOR = """
+OWN_PROPAGATOR = f"""
 import itertools, sys, lexleader as ll
 
-@ll.propagator(holds=lambda xs, ys: sum(xs) <= sum(ys), strength="domain")
-def lighter(store, xs, ys):
-    slack = 0
-    for x, y in zip(xs, ys):
-        slack += store.max(y) - store.min(x)
-    for x, y in zip(xs, ys):
-        store.at_most(x, store.min(x) + slack)
-        store.at_least(y, store.max(y) - slack)
-    return slack >= 0
-
+{inspect.getsource(lighter.filter)}
 model = ll.Model()
 x = model.matrix(int(sys.argv[1]), int(sys.argv[2]), range(2))
 model.add(lighter(a, b) for a, b in itertools.pairwise(x))
 model.add(ll.lex(a, b) for a, b in itertools.pairwise(x.T))
-print('{"solutions": %d}' % ll.count(model).solutions)
+print('{{"solutions": %d}}' % ll.count(model).solutions)
 """
 
 

@@ -3,20 +3,16 @@
 Domain consistent by matching, after Régin, "A filtering algorithm for constraints of difference in
 CSPs" (AAAI 1994). Only variables with few enough values to be in a Hall set are matched, so a wide
 domain costs nothing. If their values lie within one word, the graph is a few masks, in
-`mask_matching.py`; otherwise `assignment.py` walks it.
+`mask_matching.py`; otherwise see `wide_all_different.py`.
 """
 
 from functools import lru_cache
+from operator import attrgetter
 from typing import Literal
 
 from ..engine import (
-    BEYOND,
-    ENTAILED,
-    FAILED,
     FIXPOINT,
-    INTERRUPTED,
     WORD,
-    Bits,
     Constraint,
     Ints,
     Scratch,
@@ -24,7 +20,6 @@ from ..engine import (
     Terms,
     Trailed,
     Vars,
-    Vector,
     constants,
     propagator,
     require_choice,
@@ -32,19 +27,16 @@ from ..engine import (
     trailed,
     vector,
 )
-from .algorithms.assignment import Assignment
-from .algorithms.mask_matching import component_of_first, critical_slots, match_all
-from .algorithms.value_graph import ValueGraph
+from .algorithms.distinct import eliminate_values, holds, prune_by_masks, put_candidates_first
 from .posting.examples import Draw, example
+from .wide_all_different import filter_all_different as filter_wide_all_different
 
-
-def holds(xs: list[int]) -> bool:
-    return len(set(xs)) == len(xs)
+_LEAST, _GREATEST = attrgetter("domain.min"), attrgetter("domain.max")
 
 
 @propagator(holds=holds, idempotent=True, wakes_on="fixed", cost=0)
 def filter_distinct_values(store: Store, xs: Vars, order: Scratch, done: Trailed) -> int:
-    return _eliminate_values(store, xs, order[:0], order, done)
+    return eliminate_values(store, xs, order[:0], order, done)
 
 
 @propagator(
@@ -55,28 +47,7 @@ def filter_distinct_values(store: Store, xs: Vars, order: Scratch, done: Trailed
 def filter_shifted_values(
     store: Store, xs: Vars, shifts: Ints, order: Scratch, done: Trailed
 ) -> int:
-    return _eliminate_values(store, xs, shifts, order, done)
-
-
-def _eliminate_values(store: Store, xs: Vars, shifts: Ints, order: Scratch, done: Trailed) -> int:
-    """The first `done[0]` indices in `order` are of variables whose value the others have lost."""
-    start = at = done[0]
-    while at < len(xs):
-        i = order[at]
-        if not store.is_fixed(xs[i]):
-            at += 1
-            continue
-        if store.interrupted():
-            return INTERRUPTED
-        order[at], order[start] = order[start], i
-        start = at = start + 1
-        value = store.min(xs[i]) + (shifts[i] if len(shifts) else 0)
-        for other in order[start:]:
-            store.remove(xs[other], value - (shifts[other] if len(shifts) else 0))
-    if start >= len(xs) - 1:
-        return ENTAILED
-    done[0] = start
-    return FIXPOINT
+    return eliminate_values(store, xs, shifts, order, done)
 
 
 @propagator(holds=holds, strength="domain", idempotent=True, cost=2)
@@ -89,117 +60,39 @@ def filter_all_different(
     base: int,
     sizes: Scratch,
     masks: Scratch,
-    matching: Assignment,
-    mates: Scratch,
-    slots: Scratch,
 ) -> int:
-    """If `narrow`, every value lies in the word that starts at `base`."""
-    status = _eliminate_values(store, xs, order[:0], order, done)
+    """Every value lies in the word that starts at `base`. Checkpoints know it by `narrow`."""
+    status = eliminate_values(store, xs, order[:0], order, done)
     if status != FIXPOINT:
         return status
     unfixed = order[done[0] :]
-    few = _put_candidates_first(store, xs, unfixed, sizes)
-    if few == 0:
-        return FIXPOINT
-    if not narrow:
-        base, top = BEYOND, -BEYOND
-        for i in unfixed[:few]:
-            base, top = min(base, store.min(xs[i])), max(top, store.max(xs[i]))
-        if top - base >= WORD:
-            return _prune_by_graph(
-                store, unfixed, matching, ValueGraph(xs, unfixed[:few], mates, slots)
-            )
-    return _prune_by_masks(store, xs, unfixed, few, base, masks)
-
-
-def _put_candidates_first(store: Store, xs: Vars, unfixed: Scratch, sizes: Scratch) -> int:
-    """How many may be in a Hall set that prunes: one of h needs h domains of at most h values."""
-    count = len(unfixed)
-    with_size = sizes[len(xs) : len(xs) + count + 1]
-    with_size.fill(0)
-    for i in unfixed:
-        size = sizes[i] = min(store.size(xs[i]), count)
-        with_size[size] += 1
-    largest = within = 0
-    for size in range(1, count):
-        within += with_size[size]
-        if within >= size:
-            largest = size
-    few = 0
-    for at in range(count if largest else 0):
-        i = unfixed[at]
-        if sizes[i] <= largest:
-            unfixed[at], unfixed[few] = unfixed[few], i
-            few += 1
-    return few
-
-
-def _prune_by_masks(
-    store: Store, xs: Vars, unfixed: Scratch, few: int, base: int, masks: Scratch
-) -> int:
-    if few > WORD:
-        return FAILED
-    owner, work = masks[:WORD], masks[WORD : 2 * WORD]
-    mate, values_of = masks[2 * WORD : 2 * WORD + len(xs)], masks[2 * WORD + len(xs) :]
-    for at, i in enumerate(unfixed[:few]):
-        values_of[at] = store.window(xs[i], base)
-    matched = match_all(~(-1 << few), values_of, mate, owner, work)
-    if matched < 0:
-        return FAILED
-    rest = critical = critical_slots(matched, values_of, owner)
-    if critical == 0:
-        return FIXPOINT
-    while rest:
-        component = component_of_first(rest, values_of, owner)
-        rest ^= component
-        for bit in Bits(component):
-            values_of[owner[bit]] &= component
-    for at, i in enumerate(unfixed):
-        kept = values_of[at] if at < few and critical >> mate[at] & 1 else 0
-        for bit in Bits(store.window(xs[i], base) & critical & ~kept):
-            store.remove(xs[i], base + bit)
-    return FIXPOINT
-
-
-def _prune_by_graph(store: Store, unfixed: Scratch, matching: Assignment, graph: ValueGraph) -> int:
-    graph.slots.fill(BEYOND)
-    if not matching.solve(store, graph):
-        return INTERRUPTED if store.interrupted() else FAILED
-    for item, i in enumerate(graph.members):
-        graph.mate[i] = graph.slots[matching.taken[item]]
-    for option in matching.taken[: len(graph.members)]:
-        if store.interrupted():
-            return INTERRUPTED
-        for item, i in enumerate(unfixed[: len(unfixed) if matching.is_always_full(option) else 0]):
-            if item >= len(graph.members) or not matching.is_supported(item, option):
-                store.remove(graph.xs[i], graph.slots[option])
-    return FIXPOINT
+    few = put_candidates_first(store, xs, unfixed, sizes)
+    return prune_by_masks(store, xs, unfixed, few, base, masks) if few else FIXPOINT
 
 
 def all_different(xs: Terms, *, strength: Literal["domain", "value"] = "domain") -> Constraint:
     """No two of xs are equal. The cheaper `strength="value"` only removes fixed values."""
     variables = vector("all_different", xs)
-    require_choice("all_different strength", strength, ("domain", "value"))
+    if strength != "domain":
+        require_choice("all_different strength", strength, ("domain", "value"))
     if len(set(variables)) < len(variables):
         variables = vector("all_different", (0, 0))  # a variable equals itself: fail at the root
     size = len(variables)
-    state = scratch(size, range(size)), trailed()
+    order, done, *memory = _memory(size)
     if strength == "value":
-        return filter_distinct_values(variables, *state)
-    low = min((x.domain.min for x in variables), default=0)
-    narrow = all(x.domain.max - low < WORD for x in variables)
-    return filter_all_different(variables, *state, narrow, low, *_memory(size, narrow))
+        return filter_distinct_values(variables, order, done)
+    low = min(map(_LEAST, variables), default=0)
+    if max(map(_GREATEST, variables), default=0) - low < WORD:
+        return filter_all_different(variables, order, done, True, low, *memory)
+    memory += scratch(3 * size), scratch(3 * size, 1), scratch(size)  # the matching
+    memory += scratch(size), scratch(3 * size)  # the graph
+    return filter_wide_all_different(variables, order, done, False, low, *memory)
 
 
-@lru_cache(256)
-def _memory(size: int, narrow: bool) -> tuple[object, ...]:
-    """Its twenty states take long to work out, and most models have few sizes."""
-    sizes, masks = scratch(2 * size + 1), scratch(2 * WORD + 2 * size)
-    items = 0 if narrow else size
-    matching = scratch(3 * items), scratch(3 * items, 1), scratch(items)
-    graph = scratch(items), scratch(3 * items)
-    before = Vector(), scratch(), trailed(), narrow, 0
-    return filter_all_different(*before, sizes, masks, *matching, *graph).arguments[len(before) :]
+@lru_cache(16)
+def _memory(size: int) -> tuple[object, ...]:
+    order = scratch(size, range(size))
+    return order, trailed(), scratch(2 * size + 1), scratch(2 * WORD + 2 * size)
 
 
 def shifted_all_different(xs: Terms, shifts: list[int]) -> Constraint:

@@ -6,7 +6,6 @@ Each prunes once, as its constraint would, and returns True or ends the caller w
 from ..engine import WORD, Grid, Ints, Packed, Scratch, Store, Trailed, Var, Vars
 from ..engine.kernel.nesting import borrow, conclude, give_back
 from ..engine.kernel.wide.store import WideStore
-from .all_different import filter_all_different
 from .element import filter_element
 from .extremum import filter_absolute, filter_extremum
 from .hamming import filter_hamming
@@ -19,6 +18,7 @@ from .precedence import filter_value_precedence
 from .product import filter_product
 from .reified_equal import filter_reified_equal
 from .scalar_product import filter_scalar_product
+from .wide_all_different import filter_all_different
 
 __all__ = [
     "absolute",

@@ -10,12 +10,13 @@ from ..propagators.difference import filter_difference_not
 from ..propagators.global_cardinality import filter_global_cardinality
 from ..propagators.linear import filter_linear, filter_linear_not_equal
 from ..propagators.occurrences import filter_occurrences
+from ..propagators.wide_all_different import filter_all_different as filter_wide_all_different
 
 Requirement: TypeAlias = Callable[[Sequence[Constraint], Array], str | None]
 Scope: TypeAlias = tuple[Variable, ...]
 Counts: TypeAlias = dict[int, tuple[int, int]]  # by value: the least and most occurrences
 
-_DISTINCT = (filter_all_different, filter_distinct_values)
+_DISTINCT = (filter_all_different, filter_wide_all_different, filter_distinct_values)
 
 
 def missing_all_different(constraints: Sequence[Constraint], x: Array) -> str | None:

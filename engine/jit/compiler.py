@@ -197,15 +197,13 @@ def _optimise(module: Any) -> None:
         if is_numbas and function.name not in OUT_OF_LINE:
             function.add_function_attribute("alwaysinline")
     # Loops here run a handful of times, so the set-up for vectors or for partial unrolling is all
-    # cost. The function passes alone unroll just the loops of constant length.
+    # cost. The function passes alone unroll just the loops of constant length, and then tidy up.
     passes = _pass_builder(unroll=False)
     passes.getModulePassManager().run(module, passes)
-    for function in module.functions:
+    for function, unroll in itertools.product(module.functions, (True, False)):
         if not function.is_declaration:
-            passes = _pass_builder(unroll=True)
+            passes = _pass_builder(unroll)
             passes.getFunctionPassManager().run(function, passes)
-    passes = _pass_builder(unroll=False)
-    passes.getModulePassManager().run(module, passes)
 
 
 def _pass_builder(unroll: bool) -> Any:

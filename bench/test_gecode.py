@@ -31,8 +31,8 @@ OTHER_CELLS = [
     "bibd 9 3 2 doublelex",
     "ca 2 4 2 8 doublelex",
     "unconstrained 5 4 3 snakelex-c",
-    "efpa 3 4 5 5 snakelex-c",
-    "bibd 7 3 4 snakelex-c",
+    "efpa 4 3 3 4 snakelex-c",
+    "bibd 7 3 4 snakelex-r",
     "ca 2 3 3 13 snakelex-r",
 ]
 PEER_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"

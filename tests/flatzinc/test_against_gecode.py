@@ -140,5 +140,6 @@ def test_random_models():
 
 
 @pytest.mark.slow
-def test_many_random_models():
-    compare(range(15, 400))
+@pytest.mark.parametrize("first", range(15, 400, 55))
+def test_many_random_models(first):
+    compare(range(first, first + 55))

@@ -15,7 +15,7 @@ import pytest
 import lexleader as ll
 from lexleader.symmetry import METHODS
 
-GOLDEN = Path(__file__).parents[1] / "data" / "checkpoints-v1"
+DATA = Path(__file__).parents[1] / "data"
 CASES = {
     "order1strowcol": "alldiff 3 3",
     "doublelex-colsum": "function 12 9",
@@ -78,8 +78,12 @@ def test_kill_9_and_resume(line, solutions, classes, tmp_path, cli_json):
     )
 
 
-@pytest.mark.parametrize("saved", sorted(GOLDEN.glob("*.json")), ids=lambda path: path.stem)
-def test_files_of_format_1_resume(saved, tmp_path, cli_json):
+@pytest.mark.parametrize(
+    "saved",
+    sorted(DATA.glob("checkpoints-v*/*.json")),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_stored_files_resume(saved, tmp_path, cli_json):
     """Each file is named after its command. They are never made again: write a migration."""
     line = "count " + saved.stem.replace("_", " ")
     resumed = cli_json(line, "--checkpoint", shutil.copy(saved, tmp_path))
@@ -163,10 +167,11 @@ def test_a_full_disk_costs_neither_the_file_nor_the_count(tmp_path, monkeypatch)
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["part.json", "whole.json"])
-def test_files_of_format_1_with_a_users_propagator_resume(name, tmp_path):
-    folder = Path(__file__).parents[1] / "data" / "checkpoints-v1" / "own"
-    model, _ = ll.problem(folder / "model.py", 4)
-    resumed = ll.count(model, checkpoint=shutil.copy(folder / name, tmp_path))
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_files_with_a_users_propagator_resume(version, name, tmp_path):
+    model, _ = ll.problem(DATA / "checkpoints-v1" / "own" / "model.py", 4)
+    saved = DATA / f"checkpoints-v{version}" / "own" / name
+    resumed = ll.count(model, checkpoint=shutil.copy(saved, tmp_path))
     weights = [np.dot(row, [1, 2, 1, 3]) for row in itertools.product(range(2), repeat=4)]
     chains = itertools.product(weights, repeat=4)
     expected = sum(all(a <= b + 1 for a, b in itertools.pairwise(chain)) for chain in chains)

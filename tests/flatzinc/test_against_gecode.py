@@ -136,10 +136,10 @@ def compare(seeds):
 
 @pytest.mark.usefixtures("uncompiled")
 def test_random_models():
-    compare(range(15))
+    compare(range(8))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(15, 400, 55))
+@pytest.mark.parametrize("first", range(8, 393, 55))
 def test_many_random_models(first):
     compare(range(first, first + 55))

@@ -24,6 +24,7 @@ def test_builtin_at_length(name):
 
 
 @pytest.mark.parametrize("kind", ["int_eq_reif", "int_ne_reif", "bool_and", "int_times"])
+@pytest.mark.usefixtures("uncompiled")
 def test_sums_of_defined_flags(kind):
     """They become one propagator, which must not change the solutions."""
     merged = 0

@@ -48,6 +48,7 @@ def test_the_examples_count_as_the_python_models_do(name, params):
     assert (len(answer.solutions), answer.status) == (ll.count(model).solutions, COMPLETE)
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_the_other_examples():
     assert count("-D", "n=8", EXAMPLES / "queens.mzn") == 92
     assert count("-D", "r=4;c=4;d=2", EXAMPLES / "classes.mzn") == 317
@@ -73,6 +74,7 @@ def test_our_own_predicates(predicate, method, descending):
     assert sorted(solve(flatten(model=text), "-a").solutions) == expected
 
 
+@pytest.mark.usefixtures("uncompiled")
 def test_the_leader_of_a_matrix_with_constants_and_repeats():
     text = """include "lexleader.mzn"; array[1..4] of var 0..2: v;
     constraint symmetry_breaking_constraint(lex_leader([| v[1], v[2], 1 | v[3], v[2], v[4] |]));"""

@@ -98,12 +98,14 @@ def assert_solves(fzn, expected, text):
 
 
 @needs_minizinc
+@pytest.mark.usefixtures("uncompiled")
 def test_the_installed_minizinc():
     for text, expected in models({}).items():
         assert_solves(flatten(model=text), expected, text)
 
 
 @pytest.mark.skipif(not PACKAGE.exists(), reason="no MiniZinc 2.10: make minizinc-wasm")
+@pytest.mark.usefixtures("uncompiled")
 def test_the_newest_minizinc():
     wanted = models(NEWEST) | {
         (TESTS / f"data/minizinc/{n}.mzn").read_text(): CASES[n] for n in CASES

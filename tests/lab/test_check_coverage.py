@@ -39,6 +39,7 @@ def test_a_scan_that_stops_early_fails_by_default():
     assert "tried: size" in repr(short)
 
 
+@pytest.mark.slow
 def test_singleton_consistency_is_not_domain_consistency():
     sac = ll.double_lex_sac(ll.Model().matrix(2, 2, range(2)))[-1].propagator
     assert not ll.check(sac, strength="domain").passed

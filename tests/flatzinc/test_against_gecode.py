@@ -140,6 +140,6 @@ def test_random_models():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(8, 393, 55))
+@pytest.mark.parametrize("first", range(8, 400, 56))
 def test_many_random_models(first):
-    compare(range(first, first + 55))
+    compare(range(first, first + 56))

@@ -6,8 +6,15 @@ from claims import check_example
 from lexleader.propagators.posting.examples import EXAMPLES
 
 # Their examples take long to compile, so here they are compiled in the slow run alone.
-MANY_VARIANTS = "row_wise_leader", "wide_leader", "leader_check", "global_cardinality"
-MANY_VARIANTS += "below_permutations", "covering", "double_lex_exact"
+MANY_VARIANTS = (
+    "row_wise_leader",
+    "wide_leader",
+    "leader_check",
+    "global_cardinality",
+    "below_permutations",
+    "covering",
+    "double_lex_exact",
+)
 
 
 @pytest.mark.parametrize("name", [name for name in EXAMPLES if name not in MANY_VARIANTS])

@@ -167,11 +167,10 @@ def test_a_full_disk_costs_neither_the_file_nor_the_count(tmp_path, monkeypatch)
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["part.json", "whole.json"])
-@pytest.mark.parametrize("version", [1, 2])
-def test_stored_files_with_a_users_propagator_resume(version, name, tmp_path):
+@pytest.mark.parametrize("folder", sorted(DATA.glob("checkpoints-v*")), ids=lambda path: path.name)
+def test_stored_files_with_a_users_propagator_resume(folder, name, tmp_path):
     model, _ = ll.problem(DATA / "checkpoints-v1" / "own" / "model.py", 4)
-    saved = DATA / f"checkpoints-v{version}" / "own" / name
-    resumed = ll.count(model, checkpoint=shutil.copy(saved, tmp_path))
+    resumed = ll.count(model, checkpoint=shutil.copy(folder / "own" / name, tmp_path))
     weights = [np.dot(row, [1, 2, 1, 3]) for row in itertools.product(range(2), repeat=4)]
     chains = itertools.product(weights, repeat=4)
     expected = sum(all(a <= b + 1 for a, b in itertools.pairwise(chain)) for chain in chains)

@@ -54,9 +54,10 @@ class Propagator:
     form: Callable[..., object] | None = None
     counts: Callable[..., Counts] | None = None
     distinct: bool | Callable[..., bool] = False
+    explain: Callable[..., object] | None = None
 
     def __post_init__(self) -> None:
-        vars(self)["_homes"] = homes_of(self.filter, self.holds, self.strength, self.rewrite)
+        vars(self)["_homes"] = homes_of(*vars(self).values())
 
     @cached_property
     def name(self) -> str:
@@ -175,6 +176,7 @@ def propagator(
     form: Callable[..., object] | None = None,
     counts: Callable[..., Counts] | None = None,
     distinct: bool | Callable[..., bool] = False,
+    explain: Callable[..., object] | None = None,
 ) -> Callable[[Filter], Propagator]:
     """Turn a filter, `def name(store, ...)`, into a propagator.
 
@@ -191,10 +193,12 @@ def propagator(
     counts: a function of the arguments that maps values to the least and the most times that
         they occur among the variables of a solution.
     distinct: its variables all differ in a solution; or a function that says whether they do.
+    explain: `why(store, reason, removal, ...)`, then the filter's arguments: for learning, it
+        states what the removal followed from. Without it the solver finds a reason by itself.
     """
     if (form or counts or distinct) and holds is None:
         raise InputError("`form`, `counts` and `distinct` need `holds`, by which they are verified")
-    for name, given in {"form": form, "counts": counts}.items():
+    for name, given in {"form": form, "counts": counts, "explain": explain}.items():
         if given is not None and not callable(given):
             raise InputError(f"`{name}` must be a function of the arguments, not {given!r}")
     if not callable(strength):
@@ -209,9 +213,8 @@ def propagator(
             raise InputError(f"{function.__name__} must take the store, then plain named arguments")
         if is_ours(function):
             BUILT_IN_FILTERS.append(function)
-        return Propagator(
-            function, holds, strength, idempotent, wakes_on, cost, rewrite, form, counts, distinct
-        )
+        claims = holds, strength, idempotent, wakes_on, cost
+        return Propagator(function, *claims, rewrite, form, counts, distinct, explain)
 
     # Used bare, as `@propagator`, this is the decorator itself.
     return decorate if filter is None else decorate(filter)  # type: ignore[return-value]

@@ -55,6 +55,7 @@ class Propagator:
     counts: Callable[..., Counts] | None = None
     distinct: bool | Callable[..., bool] = False
     explain: Callable[..., object] | None = None
+    export: Callable[..., object] | None = None
 
     def __post_init__(self) -> None:
         vars(self)["_homes"] = homes_of(*vars(self).values())
@@ -177,6 +178,7 @@ def propagator(
     counts: Callable[..., Counts] | None = None,
     distinct: bool | Callable[..., bool] = False,
     explain: Callable[..., object] | None = None,
+    export: Callable[..., object] | None = None,
 ) -> Callable[[Filter], Propagator]:
     """Turn a filter, `def name(store, ...)`, into a propagator.
 
@@ -195,10 +197,13 @@ def propagator(
     distinct: its variables all differ in a solution; or a function that says whether they do.
     explain: `why(store, reason, removal, ...)`, then the filter's arguments: for learning, it
         states what the removal followed from. Without it the solver finds a reason by itself.
+    export: the same meaning as CPMpy's constraints. It takes arguments as `holds` does, with
+        CPMpy's variables for ours; a first parameter `cp` gets that module.
     """
     if (form or counts or distinct) and holds is None:
         raise InputError("`form`, `counts` and `distinct` need `holds`, by which they are verified")
-    for name, given in {"form": form, "counts": counts, "explain": explain}.items():
+    functions = {"form": form, "counts": counts, "explain": explain, "export": export}
+    for name, given in functions.items():
         if given is not None and not callable(given):
             raise InputError(f"`{name}` must be a function of the arguments, not {given!r}")
     if not callable(strength):
@@ -214,7 +219,7 @@ def propagator(
         if is_ours(function):
             BUILT_IN_FILTERS.append(function)
         claims = holds, strength, idempotent, wakes_on, cost
-        return Propagator(function, *claims, rewrite, form, counts, distinct, explain)
+        return Propagator(function, *claims, rewrite, form, counts, distinct, explain, export)
 
     # Used bare, as `@propagator`, this is the decorator itself.
     return decorate if filter is None else decorate(filter)  # type: ignore[return-value]
@@ -223,7 +228,7 @@ def propagator(
 class Constraint:
     """A propagator applied to arguments, ready for `Model.add`."""
 
-    __slots__ = ("arguments", "propagator", "variables")
+    __slots__ = ("arguments", "meaning", "propagator", "variables")
 
     def __init__(
         self,
@@ -257,6 +262,11 @@ class Constraint:
         claim = self.propagator.distinct
         return bool(_apply(claim, self.named) if callable(claim) else claim)
 
+    def stating(self, *meaning: object) -> "Constraint":
+        """Record what it was posted to say, where an export cannot read that in its arguments."""
+        self.meaning = meaning
+        return self
+
     def repeats_a_variable(self) -> bool:
         unfixed = [x.index for x in self.variables if x.model is not None]
         return len(set(unfixed)) < len(unfixed)
@@ -265,12 +275,16 @@ class Constraint:
         """The ground predicate, with a value for each variable."""
         if self.propagator.holds is None:
             raise InputError(f"{self.propagator.name} has no ground predicate: give it `holds=`")
+        return bool(self.applied(self.propagator.holds, values))
+
+    def applied(self, function: Callable[..., Any], values: Mapping[Variable, Any]) -> Any:
+        """A function of the arguments, as lists, with `values` in place of the variables."""
         grounded = {
             name: _ground(argument, values)
             for name, argument in self.named.items()
             if not isinstance(argument, State)
         }
-        return bool(_apply(self.propagator.holds, grounded))
+        return _apply(function, grounded)
 
     def __bool__(self) -> bool:
         raise no_truth_value(self)
@@ -300,9 +314,10 @@ def _apply(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
     return function(*(arguments[name] for name in names_taken_by(function, arguments)))
 
 
-def _ground(argument: Any, values: Mapping[Variable, int]) -> Any:
+def _ground(argument: Any, values: Mapping[Variable, Any]) -> Any:
     if isinstance(argument, Variable):
-        return argument.domain.min if argument.model is None else values[argument]
+        is_constant = argument.model is None and argument not in values
+        return argument.domain.min if is_constant else values[argument]
     if isinstance(argument, np.ndarray) and argument.dtype != object:
         return argument.tolist()
     if isinstance(argument, Vector | PackedMatrix | np.ndarray):

@@ -26,12 +26,12 @@ def leader_constraints(group: Group, descending: bool) -> list[Constraint]:
     if not group.is_rows_and_columns or group.values not in ((), (ALL,) * is_few):
         if not x.size:
             return []
-        leader = group_leader(group, descending)
+        leader = group_leader(group, descending).stating(group, descending)
         lines = [*x] * (PER_ROW in group.values) + [*x.T] * (PER_COLUMN in group.values)
         order = sorted(values, reverse=descending)
         return [*implied, leader, *(value_precedence(line, order) for line in lines)]
     leader_of = group_leader if is_few and x.size and fits(group) else wide_leader
-    return [*implied, leader_of(group, descending)]
+    return [*implied, leader_of(group, descending).stating(group, descending)]
 
 
 def _neighbours(group: Group, descending: bool) -> Iterator[Constraint]:

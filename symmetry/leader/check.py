@@ -145,7 +145,8 @@ def leader_check(
     if linearisation.startswith("column"):
         grid, sizes = grid.T, sizes[::-1]
     snake, sign = linearisation.endswith("snake"), -1 if descending else 1
-    return filter_leader_check(grid, sign, snake, *map(block_ends, sizes))
+    check = filter_leader_check(grid, sign, snake, *map(block_ends, sizes))
+    return check.stating(Group(grid, sizes), descending, snake)  # for the export
 
 
 def is_leader(

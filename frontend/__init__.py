@@ -60,6 +60,7 @@ from .modelling import (
     minimise,
     solutions,
 )
+from .modelling.export import to_cpmpy
 from .problems import (
     all_different_matrix,
     bibd,

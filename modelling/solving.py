@@ -15,6 +15,7 @@ from ..search.limits import Limits, Progress
 from ..search.solve import finish, start
 from ..symmetry.classes.counting import class_cells, count_classes
 from ..symmetry.classes.orbits import COUNTABLE, ClassCounts, count_from_leaders
+from .export import Peer
 from .model import Model
 
 
@@ -35,11 +36,13 @@ def count(
     stats: bool = False,
     restarts: bool | Iterable[int] = False,
     compiled: bool | None = None,
+    cross_check: str | None = None,
 ) -> Result:
     """Count the solutions that differ on `over`, by default all but the auxiliary variables.
 
     With `classes`, count the matrices given to `break_symmetry`, and their row and column classes.
     With `stats`, the result's `propagators` say what each kind of filter did.
+    With `cross_check`, that solver of CPMpy's counts them too, within a time limit of its own.
     A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
     """
     if classes and over is not None:
@@ -48,6 +51,7 @@ def count(
     model, order, over = model.for_search(order, class_cells(model.symmetries) if classes else over)
     counted = None if over is None else some_variables("over", over)
     verdict = model.review(counted)
+    peer = None if cross_check is None else Peer(cross_check, model, counted)
     job = Search(model, order, counted, compiled=compiled, seed=seed, restarts=restarts)
     job = replace(job, estimates=bool(progress), stats=stats)
     begin = partial(
@@ -57,7 +61,8 @@ def count(
         result = count_classes(job, model.symmetries, begin, limits, progress, checkpoint)
     else:
         result = finish(lambda: begin(job), progress, Result())
-    return replace(result, symmetry=verdict.symmetry)
+    result = replace(result, symmetry=verdict.symmetry)
+    return peer.checked(result, time_limit) if peer else result
 
 
 @wraps(search.solutions, assigned=["__doc__"])

@@ -8,7 +8,7 @@ domain costs nothing. If their values lie within one word, the graph is a few ma
 
 from functools import lru_cache
 from operator import attrgetter
-from typing import Literal
+from typing import Any, Literal
 
 from .. import engine as ll
 from ..engine.kernel.nesting import borrow, give_back
@@ -28,7 +28,13 @@ def form(xs: list[ll.Symbol]) -> ll.Facts:
     return ll.Facts([("distinct", sorted(ll.up_to_renaming(xs)))])
 
 
-@ll.propagator(holds=holds, idempotent=True, wakes_on="fixed", cost=0, form=form, distinct=True)
+def export(cp: Any, xs: list[Any]) -> object:
+    return cp.AllDifferent(xs)
+
+
+@ll.propagator(
+    holds=holds, idempotent=True, wakes_on="fixed", cost=0, form=form, distinct=True, export=export
+)
 def filter_distinct_values(
     store: ll.Store, xs: ll.Vars, order: ll.Scratch, done: ll.Trailed
 ) -> int:
@@ -40,6 +46,7 @@ def filter_distinct_values(
     idempotent=True,
     wakes_on="fixed",
     form=lambda xs, shifts: sorted(zip(xs, shifts)),
+    export=lambda cp, xs, shifts: export(cp, [x + shift for x, shift in zip(xs, shifts)]),
 )
 def filter_shifted_values(
     store: ll.Store, xs: ll.Vars, shifts: ll.Ints, order: ll.Scratch, done: ll.Trailed
@@ -47,7 +54,9 @@ def filter_shifted_values(
     return eliminate_values(store, xs, shifts, order, done)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, form=form, distinct=True)
+@ll.propagator(
+    holds=holds, strength="domain", idempotent=True, cost=2, form=form, distinct=True, export=export
+)
 def filter_all_different(
     store: ll.Store,
     xs: ll.Vars,
@@ -67,7 +76,9 @@ def filter_all_different(
     return prune_by_masks(store, xs, unfixed, few, base, masks) if few else ll.FIXPOINT
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, form=form, distinct=True)
+@ll.propagator(
+    holds=holds, strength="domain", idempotent=True, cost=2, form=form, distinct=True, export=export
+)
 def filter_wide_all_different(
     store: ll.Store,
     xs: ll.Vars,

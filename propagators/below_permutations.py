@@ -4,16 +4,23 @@ The piece from which all-perm is made (Frisch, Jefferson and Miguel, CP 2003). S
 so the least xs and the greatest ys support every value that has a support.
 """
 
+from typing import Any
+
 from .. import engine as ll
 from .algorithms.sorting import heapsort
-from .posting import Draw, example
+from .posting import Draw, example, sorted_copy
 
 
 def holds(xs: list[int], ys: list[int], descending: bool) -> bool:
     return xs >= sorted(ys, reverse=True) if descending else xs <= sorted(ys)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+def export(cp: Any, xs: list[Any], ys: list[Any], descending: bool) -> object:
+    least, sorting = sorted_copy(cp, ys)
+    return sorting, cp.LexLessEq(least[::-1], xs) if descending else cp.LexLessEq(xs, least)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
 def filter_below_permutations(
     store: ll.Store, xs: ll.Vars, ys: ll.Vars, descending: bool, least: ll.Scratch, most: ll.Scratch
 ) -> int:

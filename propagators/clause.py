@@ -1,5 +1,7 @@
 """A disjunction of 0/1 variables and their negations, and a flag that says whether it holds."""
 
+from typing import Any
+
 from .. import engine as ll
 from .posting import Draw, example, flag_of
 
@@ -14,7 +16,11 @@ def form(xs: list[ll.Symbol], wanted: list[int], flag: ll.Symbol, when_true: int
     return sorted(map(ll.Symbol.equals, xs, wanted)), flag.equals(when_true)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, form=form)
+def export(cp: Any, xs: list[Any], wanted: list[int], flag: Any, when_true: int) -> object:
+    return cp.any([x == value for x, value in zip(xs, wanted)]) == (flag == when_true)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, form=form, export=export)
 def filter_clause(
     store: ll.Store, xs: ll.Vars, wanted: ll.Ints, flag: ll.Var, when_true: int
 ) -> int:

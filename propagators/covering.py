@@ -7,6 +7,8 @@ otherwise `assignment.py`. Once a single row is left open, `last_row.py` needs n
 
 import itertools
 from collections.abc import Iterable
+from operator import eq
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,10 @@ def holds(rows: list[list[int]], tuples: list[list[int]]) -> bool:
     return set(zip(*rows)) >= set(map(tuple, tuples))
 
 
+def export(cp: Any, rows: list[list[Any]], tuples: list[list[int]]) -> object:
+    return [cp.any([cp.all(map(eq, column, shown)) for column in zip(*rows)]) for shown in tuples]
+
+
 def form(rows: list[list[ll.Symbol]]) -> object:
     """The rows may trade places, and so may the columns, and the values within a row."""
     return sorted(zip(*sorted(map(ll.up_to_renaming, rows), key=sorted)))
@@ -35,7 +41,7 @@ def form(rows: list[list[ll.Symbol]]) -> object:
 MISSING, TAKEN = range(2)  # the tuples that no fixed column shows; the columns of settled tuples
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, form=form)
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, form=form, export=export)
 def filter_covering(
     store: ll.Store,
     rows: ll.PackedRows,
@@ -118,7 +124,7 @@ def _keep_matchable(
                 store.remove_at(row, critical & ~supported[value], value)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, form=form)
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, form=form, export=export)
 def filter_wide_covering(
     store: ll.Store, rows: ll.Grid, tuples: ll.IntGrid, flow: Assignment, graph: ListedEdges
 ) -> int:

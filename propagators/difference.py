@@ -15,6 +15,7 @@ from .posting import Draw, example
     wakes_on="bounds",
     cost=0,
     form=lambda x, y, gap: sum_form([1, -1], [x, y], -MAX_SUM, gap),
+    export=lambda x, y, gap: x - y <= gap,
 )
 def filter_difference_at_most(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> int:
     store.at_most(x, store.max(y) + gap)
@@ -30,6 +31,7 @@ def filter_difference_at_most(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -
     cost=0,
     form=lambda x, y, gap: sum_form([1, -1], [x, y], gap, gap, False),
     distinct=lambda gap: gap == 0,
+    export=lambda x, y, gap: x - y != gap,
 )
 def filter_difference_not(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> int:
     if store.is_fixed(x):
@@ -47,6 +49,7 @@ def filter_difference_not(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> in
     idempotent=True,
     cost=0,
     form=lambda x, y, gap: sum_form([1, -1], [x, y], gap, gap),
+    export=lambda x, y, gap: x - y == gap,
 )
 def filter_difference_equal(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> int:
     _keep_shifted(store, x, y, gap)
@@ -75,6 +78,7 @@ def _keep_shifted(store: ll.Store, x: ll.Var, y: ll.Var, shift: int) -> None:
     wakes_on="bounds",
     cost=0,
     form=lambda x, y, total: sum_form([1, 1, -1], [x, y, total], 0, 0),
+    export=lambda x, y, total: x + y == total,
 )
 def filter_plus(store: ll.Store, x: ll.Var, y: ll.Var, total: ll.Var) -> int:
     """Moves one bound at a time, and reads back where it landed, which may be past a hole."""
@@ -112,6 +116,7 @@ def _lower_max(store: ll.Store, x: ll.Var, value: int) -> int:
     holds=lambda x, y, z, step, offset: z == x + step * y + offset,
     strength="domain",
     idempotent=True,
+    export=lambda x, y, z, step, offset: z == x + step * y + offset,
 )
 def filter_place(store: ll.Store, x: ll.Var, y: ll.Var, z: ll.Var, step: int, offset: int) -> int:
     """z is the place of column x in row y: x spans less than the step, and less than a word."""

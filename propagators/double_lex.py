@@ -6,7 +6,8 @@ every cell, and is kept for later calls for as long as it fits the domains.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
+from typing import Any
 
 from .. import engine as ll
 from .algorithms.support_search import SupportSearch
@@ -26,7 +27,18 @@ def holds(xs: list[int], row_links: list[int], column_links: list[int], sign: in
     )
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2)
+def export(
+    cp: Any, xs: list[Any], row_links: list[int], column_links: list[int], sign: int
+) -> object:
+    x = cp.cpm_array(xs).reshape(len(row_links), -1)
+    return [
+        cp.LexLessEq(*pair[::sign])
+        for lines, links in ((x, row_links), (x.T, column_links))
+        for pair in compress(pairwise(lines), links[1:])
+    ]
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2, export=export)
 def filter_double_lex_exact(
     store: ll.Store, search: SupportSearch, pool: ll.Scratch, pool_end: ll.Scratch
 ) -> int:
@@ -112,7 +124,11 @@ def assuming(store: ll.Store, x: ll.Grid, step: int, cell: ll.Var, value: int) -
     return store.assign(cell, value) and chains(store, x, step)
 
 
-@ll.propagator(holds=holds_sac, cost=3)
+@ll.propagator(
+    holds=holds_sac,
+    cost=3,
+    export=lambda cp, x, step: [cp.LexChainLessEq(lines[::step]) for lines in (x, [*zip(*x)])],
+)
 def filter_double_lex_sac(store: ll.Store, x: ll.Grid, step: int) -> int:
     """A value stays only if the two chains do not fail once it is assumed. `step` is -1 to descend.
 

@@ -4,6 +4,7 @@ After Van Hentenryck and Carillon (AAAI 1988). An index outside the array gives 
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,11 @@ def holds(index: int, array: list[int], result: int, first: int) -> bool:
     return 0 <= index - first < len(array) and array[index - first] == result
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+def export(cp: Any, index: Any, array: list[Any], result: Any, first: int) -> object:
+    return bool(array) and cp.Element(array, index - first) == result
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
 def filter_element(
     store: ll.Store, index: ll.Var, array: ll.Vars, result: ll.Var, first: int
 ) -> int:
@@ -57,7 +62,7 @@ def filter_element(
     return ll.FIXPOINT
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
 def filter_constant_element(
     store: ll.Store,
     index: ll.Var,

@@ -1,5 +1,7 @@
 """The greatest or least of some variables, and the absolute value of one."""
 
+from typing import Any
+
 from .. import engine as ll
 from .linear import term_at_most, term_range
 from .posting import Draw, example, inner_filter
@@ -9,7 +11,13 @@ def holds(xs: list[int], result: int, sign: int) -> bool:
     return bool(xs) and result == (max(xs) if sign > 0 else min(xs))
 
 
-@ll.propagator(holds=holds, strength="bounds", wakes_on="bounds", form=lambda xs: sorted(xs))
+def export(cp: Any, xs: list[Any], result: Any, sign: int) -> object:
+    return bool(xs) and result == (cp.max(xs) if sign > 0 else cp.min(xs))
+
+
+@ll.propagator(
+    holds=holds, strength="bounds", wakes_on="bounds", form=lambda xs: sorted(xs), export=export
+)
 def filter_extremum(store: ll.Store, xs: ll.Vars, result: ll.Var, sign: int) -> int:
     """sign * result is the greatest of sign * xs."""
     low, high = term_range(store, sign, result)
@@ -30,7 +38,12 @@ def filter_extremum(store: ll.Store, xs: ll.Vars, result: ll.Var, sign: int) -> 
     return ll.FIXPOINT
 
 
-@ll.propagator(holds=lambda x, result: abs(x) == result, strength="bounds", cost=0)
+@ll.propagator(
+    holds=lambda x, result: abs(x) == result,
+    strength="bounds",
+    cost=0,
+    export=lambda x, result: abs(x) == result,
+)
 def filter_absolute(store: ll.Store, x: ll.Var, result: ll.Var) -> int:
     store.at_least(result, least_magnitude(store, x))
     store.at_most(result, greatest_magnitude(store, x))

@@ -5,13 +5,14 @@ without bounds, so the cost does not depend on the width of a domain.
 """
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from .. import engine as ll
 from .algorithms.assignment import Assignment, ListedEdges
 from .algorithms.sorting import first_from, keep_listed
 from .occurrences import count_equal
 from .occurrences import form as occurrences_form
-from .posting import Amount, Draw, bounds_of, example
+from .posting import Amount, Draw, between, bounds_of, example
 
 
 def holds(xs: list[int], values: list[int], low: list[int], high: list[int]) -> bool:
@@ -22,6 +23,10 @@ def form(xs: list[ll.Symbol], values: list[int], low: list[int], high: list[int]
     return ll.Facts(fact for each in zip(values, low, high) for fact in occurrences_form(xs, *each))
 
 
+def export(cp: Any, xs: list[Any], values: list[int], low: list[int], high: list[int]) -> object:
+    return [between(cp, cp.Count(xs, value), *ends) for value, *ends in zip(values, low, high)]
+
+
 @ll.propagator(
     holds=holds,
     strength="domain",
@@ -29,6 +34,7 @@ def form(xs: list[ll.Symbol], values: list[int], low: list[int], high: list[int]
     cost=2,
     form=form,
     counts=lambda values, low, high: dict(zip(values.tolist(), zip(low.tolist(), high.tolist()))),
+    export=export,
 )
 def filter_global_cardinality(
     store: ll.Store, xs: ll.Vars, values: ll.Ints, flow: Assignment, graph: ListedEdges

@@ -6,8 +6,11 @@ earliest xs and the latest ys support every value that has a support.
 """
 
 from itertools import accumulate
+from operator import mul
+from typing import Any
 
 from .. import engine as ll
+from .lex import export as export_lex
 from .posting import Draw, example
 
 
@@ -18,7 +21,12 @@ def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
     return not strict
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0)
+def export(cp: Any, xs: list[Any], ys: list[Any], strict: bool) -> object:
+    signs = [1 - 2 * abs(before % 2) for before in accumulate(xs, initial=0)]
+    return export_lex(cp, [*map(mul, xs, signs)], [*map(mul, ys, signs)], strict)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, export=export)
 def filter_gray_order(
     store: ll.Store, xs: ll.Vars, ys: ll.Vars, strict: bool, prefix: ll.Trailed
 ) -> int:

@@ -1,11 +1,13 @@
 """The Hamming distance of two vectors: the number of positions at which they differ."""
 
+from operator import ne
+
 from .. import engine as ll
 from ..engine.kernel.nesting import borrow, give_back
 from ..engine.kernel.wide import WideStore
 from .algorithms.pair_counts import cell_range, fix_overlap, overlap_range
 from .occurrences import as_packed, count_form, draw_counted, with_known_counts
-from .posting import Amount, Draw, bounds_of, common_length, example, inner_filter
+from .posting import Amount, Draw, between, bounds_of, common_length, example, inner_filter
 
 
 def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
@@ -32,7 +34,13 @@ def _strengthen(constraints: list[ll.Constraint]) -> list[ll.Constraint]:
 
 
 @ll.propagator(
-    holds=holds, strength="domain", idempotent=True, cost=0, rewrite=_strengthen, form=form
+    holds=holds,
+    strength="domain",
+    idempotent=True,
+    cost=0,
+    rewrite=_strengthen,
+    form=form,
+    export=lambda cp, xs, ys, low, high: between(cp, cp.sum(map(ne, xs, ys)), low, high),
 )
 def filter_hamming(store: ll.Store, xs: ll.Packed, ys: ll.Packed, low: int, high: int) -> int:
     sure = possible = 0

@@ -1,5 +1,7 @@
 """Two permutations, each the inverse of the other."""
 
+from typing import Any
+
 from .. import engine as ll
 from .posting import Draw, example
 
@@ -10,7 +12,11 @@ def holds(xs: list[int], ys: list[int], x_start: int, y_start: int) -> bool:
     return set(enumerate(xs, x_start)) == {(y, j) for j, y in enumerate(ys, y_start)}
 
 
-@ll.propagator(holds=holds, cost=2)
+def export(cp: Any, xs: list[Any], ys: list[Any], x_start: int, y_start: int) -> object:
+    return cp.Inverse([x - y_start for x in xs], [y - x_start for y in ys])
+
+
+@ll.propagator(holds=holds, cost=2, export=export)
 def filter_inverse(
     store: ll.Store,
     xs: ll.Vars,

@@ -7,6 +7,7 @@ calls ends at the next position.
 
 from itertools import compress
 from operator import is_not
+from typing import Any
 
 from .. import engine as ll
 from .posting import Draw, example, inner_filter
@@ -18,7 +19,11 @@ def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
     return xs < ys if strict else xs <= ys
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0)
+def export(cp: Any, xs: list[Any], ys: list[Any], strict: bool) -> object:
+    return (cp.LexLess if strict else cp.LexLessEq)(xs, ys)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, export=export)
 def filter_lex(
     store: ll.Store, xs: ll.Vars, ys: ll.Vars, strict: bool, equal_prefix: ll.Trailed = _FRESH
 ) -> int:

@@ -20,7 +20,13 @@ def holds(rows: list[list[int]], strict: bool) -> bool:
     return all(a < b if strict else a <= b for a, b in pairwise(rows))
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=2)
+@ll.propagator(
+    holds=holds,
+    strength="domain",
+    idempotent=True,
+    cost=2,
+    export=lambda cp, rows, strict: (cp.LexChainLess if strict else cp.LexChainLessEq)(rows),
+)
 def filter_lex_chain(
     store: ll.Store,
     rows: ll.Grid,

@@ -5,12 +5,14 @@ constraints" (TRICS 2002).
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from operator import mul
+from typing import Any
 
 import numpy as np
 
 from .. import engine as ll
 from .occurrences import count_equal
-from .posting import Claim, Draw, common_length, example, flag_of, inner_filter, one_by_one
+from .posting import Claim, Draw, between, common_length, example, flag_of, inner_filter, one_by_one
 
 MAX_SUM = 1 << 61  # no sum or difference of two partial sums can then overflow
 _MANY_FLAGS = 6  # in a sum, from which it pays to pack them
@@ -52,6 +54,10 @@ def holds(weights: list[int], xs: list[int], low: int, high: int) -> bool:
     return low <= _total(weights, xs) <= high
 
 
+def export(cp: Any, weights: list[int], xs: list[Any], low: int, high: int) -> Any:
+    return between(cp, cp.sum(map(mul, weights, xs)), low, high)
+
+
 def _with_flags_packed(constraint: ll.Constraint, least: int = _MANY_FLAGS) -> ll.Constraint:
     if len(constraint.variables) < least:
         return constraint
@@ -74,6 +80,7 @@ def _with_flags_packed(constraint: ll.Constraint, least: int = _MANY_FLAGS) -> l
     rewrite=one_by_one(_with_flags_packed),
     form=sum_form,
     counts=_counts,
+    export=export,
 )
 def filter_linear(store: ll.Store, weights: ll.Ints, xs: ll.Vars, low: int, high: int) -> int:
     least, most, widest = sum_range(store, weights, xs)
@@ -154,6 +161,7 @@ def narrow_terms(store: ll.Store, weights: ll.Ints, xs: ll.Vars, fall: int, rise
     cost=0,
     form=lambda weights, xs, total: sum_form(weights, xs, total, total, False),
     distinct=_is_comparison,
+    export=lambda cp, weights, xs, total: cp.sum(map(mul, weights, xs)) != total,
 )
 def filter_linear_not_equal(store: ll.Store, weights: ll.Ints, xs: ll.Vars, total: int) -> int:
     unfixed = -1
@@ -318,6 +326,9 @@ def _reified_form(
     wakes_on="bounds",
     rewrite=one_by_one(_as_difference),
     form=_reified_form,
+    export=lambda cp, weights, xs, low, high, flag, when_in: (
+        export(cp, weights, xs, low, high) == (flag == when_in)
+    ),
 )
 def filter_reified_linear(
     store: ll.Store, weights: ll.Ints, xs: ll.Vars, low: int, high: int, flag: ll.Var, when_in: int

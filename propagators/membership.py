@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from .. import engine as ll
 from .algorithms.sorting import first_from
-from .posting import Draw, example, flag_of
+from .posting import Draw, between, example, flag_of
 
 _MANY_FLAGS = 3
 
@@ -50,6 +51,7 @@ def _mask(base: int, low: int, high: int, when_in: int) -> int:
     cost=0,
     rewrite=_gathered,
     form=_range_form,
+    export=lambda cp, x, low, high, flag, when_in: between(cp, x, low, high) == (flag == when_in),
 )
 def filter_in_range(
     store: ll.Store, x: ll.Var, low: int, high: int, flag: ll.Var, when_in: int
@@ -102,7 +104,12 @@ def holds(x: int, ends: list[int], flag: int, when_in: int) -> bool:
     return (sum(end < x for end in ends) % 2 == 1) == (flag == when_in)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+def export(cp: Any, x: Any, ends: list[int], flag: Any, when_in: int) -> object:
+    runs = [between(cp, x, before + 1, last) for before, last in zip(ends[::2], ends[1::2])]
+    return cp.any(runs) == (flag == when_in)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
 def filter_membership(store: ll.Store, x: ll.Var, ends: ll.Ints, flag: ll.Var, when_in: int) -> int:
     """`ends` cut the integers into stretches, which are outside and inside the set by turns."""
     possible = 0  # a bit for each value of the flag that some value of x gives

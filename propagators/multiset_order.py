@@ -4,10 +4,13 @@ After Frisch, Hnich, Kiziltan, Miguel and Walsh, "Multiset ordering constraints"
 count occurrences; we sort the bounds, so the cost does not depend on the width of a domain.
 """
 
+from typing import Any
+
 from .. import engine as ll
 from ..engine.kernel.nesting import borrow, give_back
 from .algorithms.sorting import heapsort
-from .posting import Draw, common_length, example, inner_filter
+from .lex import export as export_lex
+from .posting import Draw, common_length, example, inner_filter, sorted_copy
 
 
 def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
@@ -15,7 +18,12 @@ def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
     return first < second if strict else first <= second
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+def export(cp: Any, xs: list[Any], ys: list[Any], strict: bool) -> object:
+    (first, second), sorting = zip(sorted_copy(cp, xs), sorted_copy(cp, ys))
+    return sorting, export_lex(cp, first[::-1], second[::-1], strict)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
 def filter_multiset_order(
     store: ll.Store, xs: ll.Vars, ys: ll.Vars, strict: bool, least: ll.Scratch, most: ll.Scratch
 ) -> int:

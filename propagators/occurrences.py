@@ -7,7 +7,7 @@ from typing import Any
 from .. import engine as ll
 from ..engine.kernel.nesting import borrow, give_back
 from ..engine.kernel.wide import WideStore
-from .posting import Amount, Draw, bounds_of, example, inner_filter, one_by_one
+from .posting import Amount, Draw, between, bounds_of, example, inner_filter, one_by_one
 
 
 def holds(xs: list[int], value: int, low: int, high: int) -> bool:
@@ -44,6 +44,7 @@ def _if_wide(constraint: ll.Constraint) -> ll.Constraint:
     rewrite=_if_wide,
     form=form,
     counts=lambda value, low, high: {value: (low, high)},
+    export=lambda cp, xs, value, low, high: between(cp, cp.Count(xs, value), low, high),
 )
 def filter_occurrences(store: ll.Store, xs: ll.Packed, value: int, low: int, high: int) -> int:
     return limit_occurrences(store, xs, value, low, high)
@@ -54,6 +55,7 @@ def filter_occurrences(store: ll.Store, xs: ll.Packed, value: int, low: int, hig
     strength="domain",
     rewrite=_if_wide,
     form=lambda xs, value: sorted(x.equals(value) for x in xs),
+    export=lambda cp, xs, value, times: cp.Count(xs, value) == times,
 )
 def filter_count(store: ll.Store, xs: ll.Packed, value: int, times: ll.Var) -> int:
     sure, possible = occurrence_range(store, xs, value)

@@ -6,7 +6,7 @@ An example is a random small use of a constraint, from which the lab and the tes
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from .. import engine as ll
 from ..engine.model.propagator import Rewrite
@@ -31,6 +31,20 @@ def flag_of(what: str, item: ll.Term) -> ll.Variable:
     if flag.domain.min < 0 or flag.domain.max > 1:
         raise ll.InputError(f"{what}: expected 0 or 1, but {flag} has {flag.domain}")
     return flag
+
+
+def between(cp: Any, total: Any, low: int, high: int) -> Any:
+    """For an `export`. A bound that cuts nothing is left out, as it may overflow another solver."""
+    least, most = cp.expressions.utils.get_bounds(total)
+    sides = [total >= low] * (low > least) + [total <= high] * (high < most)
+    return total == low if low == high and sides else cp.all(sides)
+
+
+def sorted_copy(cp: Any, xs: list[Any]) -> tuple[list[Any], list[Any]]:
+    """For an `export`: new variables, and the constraints by which they are xs in order."""
+    least, most = cp.expressions.utils.get_bounds(xs)
+    copy = [cp.intvar(low, high) for low, high in zip(sorted(least), sorted(most))]
+    return copy, [cp.Increasing(copy), [cp.Count(copy, x) == cp.Count(xs, x) for x in xs]]
 
 
 POOLS = {

@@ -26,7 +26,12 @@ def holds(xs: list[int], values: list[int]) -> bool:
     return all(a in xs[: xs.index(b)] for a, b in pairwise(values) if b in xs)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+@ll.propagator(
+    holds=holds,
+    strength="domain",
+    idempotent=True,
+    export=lambda cp, xs, values: cp.Precedence(xs, values),
+)
 def filter_value_precedence(
     store: ll.Store, xs: ll.Vars, values: ll.Ints, step: int, settled: ll.Trailed, most: ll.Scratch
 ) -> int:
@@ -150,7 +155,15 @@ def holds_partitioned(xs: list[int], values: list[int], starts: list[int]) -> bo
     return all(holds(xs, values[a:b]) for a, b in pairwise(starts))
 
 
-@ll.propagator(holds=holds_partitioned, strength="domain", idempotent=True, cost=2)
+@ll.propagator(
+    holds=holds_partitioned,
+    strength="domain",
+    idempotent=True,
+    cost=2,
+    export=lambda cp, xs, values, starts: [
+        cp.Precedence(xs, values[a:b]) for a, b in pairwise(starts)
+    ],
+)
 def filter_partitioned_precedence(
     store: ll.Store,
     xs: ll.Vars,

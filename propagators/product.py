@@ -1,5 +1,7 @@
 """The product of two variables, and one to the power of another: bounds over the reals."""
 
+from typing import Any
+
 from .. import engine as ll
 from .extremum import greatest_magnitude, least_magnitude
 from .posting import Draw, example, inner_filter
@@ -9,6 +11,7 @@ from .posting import Draw, example, inner_filter
     holds=lambda x, y, result: x * y == result,
     strength="checking",
     form=lambda x, y: sorted([x, y]),
+    export=lambda x, y, result: x * y == result,
 )
 def filter_product(store: ll.Store, x: ll.Var, y: ll.Var, result: ll.Var) -> int:
     least, most = product_range(store, x, y)
@@ -53,7 +56,18 @@ def holds_power(x: int, y: int, result: int) -> bool:
     return (abs(x) < 2 or y < 64) and bool(x ** abs(y) == result)
 
 
-@ll.propagator(holds=holds_power, strength="checking")
+def export_power(cp: Any, x: Any, y: Any, result: Any) -> object:
+    """CPMpy's exponents are constants. The base is clipped, so that no power overflows."""
+    is_zero = ((x == 0) & (y > 0)) | ((abs(x) > 1) & (y < 0))
+    cases = [is_zero & (result == 0), (abs(x) == 1) & (result == 1 + (x - 1) * abs(y % 2))]
+    for exponent in range(max(y.lb, 0), min(y.ub, 31) + 1):
+        most = int(2 ** (31 / max(exponent, 1))) + 1
+        base = cp.max([cp.min([x, most]), -most])
+        cases.append((y == exponent) & (x == base) & (result == base**exponent))
+    return cp.any(cases)
+
+
+@ll.propagator(holds=holds_power, strength="checking", export=export_power)
 def filter_power(store: ll.Store, x: ll.Var, y: ll.Var, result: ll.Var) -> int:
     least, most = least_magnitude(store, x), greatest_magnitude(store, x)
     if store.is_fixed(x) and store.is_fixed(y):

@@ -5,6 +5,8 @@ they all differ, its lex-leader constraint comes down to Z[j] < Z[k] at the firs
 moves.
 """
 
+from typing import Any
+
 from .. import engine as ll
 from .algorithms.groups import Symmetries, basic_orbits, elements, read_generators
 from .lex import lex
@@ -16,7 +18,11 @@ def holds(xs: list[int], value: int, index: int, absent: int) -> bool:
     return index == (xs.index(value) if value in xs else absent)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True)
+def export(cp: Any, xs: list[Any], value: int, index: Any, absent: int) -> object:
+    return index == cp.min([absent, *(i + (absent - i) * (x != value) for i, x in enumerate(xs))])
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
 def filter_first_occurrence(
     store: ll.Store, xs: ll.Vars, value: int, index: ll.Var, absent: int
 ) -> int:

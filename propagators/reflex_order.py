@@ -5,8 +5,11 @@ that only one vector has decides. Lowering a value lowers the vector, so the lea
 greatest ys support every value that has a support.
 """
 
+from typing import Any
+
 from .. import engine as ll
-from .posting import Draw, example
+from .lex import export as export_lex
+from .posting import Draw, example, sorted_copy
 
 
 def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
@@ -14,7 +17,13 @@ def holds(xs: list[int], ys: list[int], strict: bool) -> bool:
     return first < second if strict else first <= second
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, wakes_on="bounds")
+def export(cp: Any, xs: list[Any], ys: list[Any], strict: bool) -> object:
+    pairs = ([len(side) * x + i for i, x in enumerate(side)] for side in (xs, ys))
+    (first, second), sorting = zip(*(sorted_copy(cp, side) for side in pairs))
+    return sorting, export_lex(cp, first, second, strict)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, wakes_on="bounds", export=export)
 def filter_reflex_order(store: ll.Store, xs: ll.Vars, ys: ll.Vars, strict: bool) -> int:
     lead, at, is_ordered = _deciding_pair(store, xs, ys, -1, strict)
     if not is_ordered:

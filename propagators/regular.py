@@ -6,6 +6,7 @@ sets of edges, each node and value watches one edge, so only their deaths go on 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,26 @@ def holds(
             return False
         state = heads[x]
     return True
+
+
+def export(
+    cp: Any,
+    xs: list[Any],
+    values: list[int],
+    sides: list[list[int]],
+    lists: list[int],
+    edges: list[int],
+) -> object:
+    """Each node of the layered graph is a state."""
+    moves = []
+    for tails, heads, symbols in zip(sides[TAIL::3], sides[HEAD::3], sides[SYMBOL::3]):
+        for at, node in enumerate(range(tails[_ALIVE], heads[_ALIVE]), tails[_LISTS]):
+            moves += [
+                (node, values[symbols[_ALIVE] + (edge & _LOW)], heads[_ALIVE] + (edge >> SHIFT))
+                for edge in edges[lists[at] : lists[at + 1]]
+            ]
+    accepting = {head for _, _, head in moves} - {tail for tail, _, _ in moves}
+    return cp.Regular(xs, moves, sides[TAIL][_ALIVE], sorted(accepting))
 
 
 @dataclass
@@ -92,7 +113,7 @@ def _as_narrow(constraint: ll.Constraint) -> ll.Constraint:
     return filter_narrow_regular(xs, base, np.cumsum([0, *sizes]), arcs, *state, *stamps)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, rewrite=_as_narrow)
+@ll.propagator(holds=holds, strength="domain", idempotent=True, rewrite=_as_narrow, export=export)
 def filter_regular(
     store: ll.Store,
     xs: ll.Vars,

@@ -12,7 +12,14 @@ def form(x: ll.Symbol, y: ll.Symbol, flag: ll.Symbol, when_equal: int) -> object
     return sorted(ll.up_to_renaming([x, y])), flag.equals(when_equal)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, form=form)
+@ll.propagator(
+    holds=holds,
+    strength="domain",
+    idempotent=True,
+    cost=0,
+    form=form,
+    export=lambda x, y, flag, when_equal: (x == y) == (flag == when_equal),
+)
 def filter_reified_equal(
     store: ll.Store, x: ll.Var, y: ll.Var, flag: ll.Var, when_equal: int
 ) -> int:

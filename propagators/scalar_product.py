@@ -1,15 +1,21 @@
 """The scalar product of two vectors of variables."""
 
+from typing import Any
+
 from .. import engine as ll
 from .algorithms.pair_counts import cell_range, fix_overlap, overlap_range
 from .linear import checked_bound, magnitude, require_no_overflow, term_at_most
 from .occurrences import draw_counted, with_known_counts
-from .posting import Amount, Draw, bounds_of, common_length, example, inner_filter
+from .posting import Amount, Draw, between, bounds_of, common_length, example, inner_filter
 from .product import product_range
 
 
 def holds(xs: list[int], ys: list[int], low: int, high: int) -> bool:
     return low <= sum(x * y for x, y in zip(xs, ys)) <= high
+
+
+def export(cp: Any, xs: list[Any], ys: list[Any], low: int, high: int) -> object:
+    return between(cp, cp.sum(x * y for x, y in zip(xs, ys)), low, high)
 
 
 def form(xs: list[ll.Symbol], ys: list[ll.Symbol]) -> object:
@@ -25,7 +31,9 @@ def _strengthen(constraints: list[ll.Constraint]) -> list[ll.Constraint]:
     return with_known_counts(constraints, filter_binary_product, counted)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, rewrite=_strengthen, form=form)
+@ll.propagator(
+    holds=holds, strength="domain", idempotent=True, rewrite=_strengthen, form=form, export=export
+)
 def filter_binary_product(
     store: ll.Store, xs: ll.Packed, ys: ll.Packed, low: int, high: int
 ) -> int:
@@ -46,7 +54,7 @@ def filter_binary_product(
     return ll.ENTAILED if possible == low else ll.FIXPOINT
 
 
-@ll.propagator(holds=holds, strength="checking", form=form)
+@ll.propagator(holds=holds, strength="checking", form=form, export=export)
 def filter_scalar_product(store: ll.Store, xs: ll.Vars, ys: ll.Vars, low: int, high: int) -> int:
     """Bounds each term by the others, and passes that on to a factor whose partner is fixed."""
     least = most = 0

@@ -7,6 +7,7 @@ table, simple tabular reduction (Ullmann, 2007) scans the valid tuples instead.
 
 from collections.abc import Iterable
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,12 @@ def filter_pairs(
     return ll.ENTAILED if store.is_fixed(x) or store.is_fixed(y) else ll.FIXPOINT
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, rewrite=_as_pairs)
+def export(cp: Any, xs: list[Any], values: list[int], supports: list[list[int]]) -> object:
+    _, entries = np.nonzero(np.unpackbits(np.array(supports).view(np.uint8), axis=1).T)
+    return cp.Table(xs, np.array(values)[entries].reshape(-1, len(xs)))
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, rewrite=_as_pairs, export=export)
 def filter_table(
     store: ll.Store,
     xs: ll.Vars,
@@ -112,7 +118,12 @@ def holds_sparse(xs: list[int], values: list[int], tuples: list[list[int]]) -> b
     return any(xs == [values[entry] for entry in entries] for entries in tuples)
 
 
-@ll.propagator(holds=holds_sparse, strength="domain", idempotent=True)
+@ll.propagator(
+    holds=holds_sparse,
+    strength="domain",
+    idempotent=True,
+    export=lambda cp, xs, values, tuples: cp.Table(xs, np.array(values)[np.array(tuples)]),
+)
 def filter_sparse_table(
     store: ll.Store,
     xs: ll.Vars,

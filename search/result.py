@@ -45,6 +45,17 @@ class Statistics:
 
 
 @dataclass(frozen=True)
+class CrossCheck(Stoppable):
+    """Another solver's count of the same model."""
+
+    solver: str
+    solutions: int
+    seconds: float
+    stopped: Stop | None
+    agrees: bool | None  # None if either count stopped before it could tell
+
+
+@dataclass(frozen=True)
 class Result(Stoppable):
     """The counts of a search. If it `stopped` early, they cover the part that it saw."""
 
@@ -60,6 +71,7 @@ class Result(Stoppable):
     compiled: bool = False  # which way it ran
     symmetry: str | None = None  # whether the model has the symmetry that it breaks
     propagators: tuple[Statistics, ...] | None = None  # only if they were asked for
+    cross_check: CrossCheck | None = None  # likewise
 
     @property
     def seconds_left(self) -> float | None:
@@ -85,6 +97,8 @@ class Result(Stoppable):
         asked: dict[str, object] = {} if self.classes is None else {"classes": self.classes}
         if self.propagators is not None:
             asked["propagators"] = list(map(asdict, self.propagators))
+        if check := self.cross_check:
+            asked["cross_check"] = asdict(check) | {"complete": check.complete}
         return {key: getattr(self, key) for key in keys} | asked
 
     def __repr__(self) -> str:

@@ -180,6 +180,7 @@ def replay(args: Arguments) -> int:
     option("--measure", None, "of the figures", choices=MEASURES, default="seconds"),
     option("--repeats", "N", "for the least time"),
     option("--agree", "A,B", "methods that should count alike", type=_names),
+    option("--cross-check", "A,B", "solvers of CPMpy's, each as one more row", type=_names),
     switch("--classes", "also count the classes"),
     option("--processes", "N"),
     options.SCHEDULER,
@@ -193,7 +194,7 @@ def experiment(args: Arguments) -> int:
                                   --orders row-wise,reverse --out results
     """
     keys = f"orders out node_limit repeats agree classes processes scheduler {_SEARCH_KEYS}"
-    keys += " objective solution_limit"
+    keys += " objective solution_limit cross_check"
     problems = [words[0] if len(words) == 1 else words for words in args.problem]
     with contextlib.redirect_stdout(sys.stderr):  # it has a progress bar of its own
         result = ll.experiment(problems, args.methods, **keywords(args, keys))

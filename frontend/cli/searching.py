@@ -26,7 +26,7 @@ from ..symmetry.group import VALUE_METHODS
 from ..symmetry.methods import METHODS
 from . import options
 from .options import Arguments, command, keywords, one_of, option, switch
-from .output import answer, matrix_text, show, status_of, working
+from .output import FAULT_FOUND, answer, matrix_text, show, status_of, working
 
 _USAGES = "; ".join(f"{name} {entry.usage}" for name, entry in PROBLEMS.items())
 _SEARCH = (
@@ -66,6 +66,7 @@ def _problem(args: Arguments) -> tuple[ll.Model, Array, dict[str, Any]]:
     option("--limit", "N", "stop after N solutions", dest="solution_limit"),
     option("--checkpoint", "FILE", "save progress here, and resume it"),
     switch("--stats", "what each kind of filter did"),
+    option("--cross-check", "SOLVER", "count again with this solver of CPMpy's, such as ortools"),
 )
 def count(args: Arguments) -> int:
     """Count a problem's solutions.
@@ -73,10 +74,11 @@ def count(args: Arguments) -> int:
     Example: lexleader count efpa 3 3 4 5 --symmetry doublelex --classes
     """
     model, _, search = _problem(args)
-    search |= keywords(args, "classes stats solution_limit checkpoint")
+    search |= keywords(args, "classes stats solution_limit checkpoint cross_check")
     with working() as tell:
         result = ll.count(model, progress=lambda r: tell(_progress(r), r.share_done), **search)
-    return show(args, result, _count_text)
+    status, check = show(args, result, _count_text), result.cross_check
+    return status or status_of(check) or FAULT_FOUND * bool(check and check.agrees is False)
 
 
 def _progress(result: ll.Result) -> str:
@@ -98,6 +100,11 @@ def _count_text(result: ll.Result) -> str:
         lines = [(*astuple(kind)[:-1], f"{kind.seconds:.4f}") for kind in result.propagators]
         headings = "propagator", "calls", "removals", "failures", "seconds"
         text += "\n\n" + Table(lines, headings, numeric=range(1, 5)).text()
+    if check := result.cross_check:
+        verdict = {True: "agrees", False: "DISAGREES", None: "cannot tell"}[check.agrees]
+        found = ">=" * (not check.complete) + counted(check.solutions, "solution")
+        text += f"\n{check.solver} {verdict}: {found} in {check.seconds:.3f} seconds"
+        text += "" if check.complete else f", stopped by the {check.stopped}"
     return text if result.complete else f"{text}\nincomplete: stopped by the {result.stopped}"
 
 

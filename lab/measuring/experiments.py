@@ -15,18 +15,20 @@ from typing import Any
 from ...engine import Array, InputError, Operand, Variable, require_choice, require_integer
 from ...engine.files import make_folder, require_writable
 from ...modelling import Model, array, count, minimise
+from ...modelling.export import Peer
 from ...modelling.methods import MethodLike, function_in, methods_named
 from ...search import Result
 from ...search.branching import flat_variables, make_plan
 from ...search.limits import Limits
 from ...search.parallel.cluster import client_of, pickled_with
-from ...search.result import Stop
+from ...search.result import COUNTS, Stop
 from ...symmetry.methods import Method
 from ..display import progress_bar
 from .results import Experiment, SearchComparison
 from .runs import Instance, InstanceLike, Run, digest, model_digest, solver_digest
 
 DEFAULT_ORDER = "default"  # each method's own linearisation
+_UNTOLD: dict[str, Any] = dict.fromkeys((*COUNTS[1:], "compiled"))  # by other solvers
 Report = Callable[[Run, float], None]
 Outcomes = Generator[tuple[int, Run], None, None]  # each run as it ends, with its number
 
@@ -66,6 +68,10 @@ class _Task:
         return replace(best, result=result, times=tuple(run.result.seconds for run in runs))
 
     def _search(self, progress: Callable[[Result], None] | None, classes: bool = False) -> Run:
+        if self.run.solver is not None:
+            peer = Peer(self.run.solver, self.model, self.x, self.goal)
+            result, value = peer.search(self.options["time_limit"], self.options["solution_limit"])
+            return replace(self.run, result=replace(result, **_UNTOLD), objective=value)
         how = self.options | {"order": self.order}
         if self.goal is not None:
             best = minimise(self.model, self.goal, self.x, **how)
@@ -86,6 +92,7 @@ def experiment(
     solution_limit: int | None = None,
     repeats: int = 1,
     agree: Iterable[MethodLike] = (),
+    cross_check: str | Iterable[str] = (),
     classes: bool = False,
     descending: bool | None = None,
     paper_model: bool = False,
@@ -104,6 +111,7 @@ def experiment(
     time_limit, node_limit, solution_limit: for each run.
     repeats: of each run that ends, for its least time.
     agree: methods that should count alike, as the DoubleLex ones are known to.
+    cross_check: solvers of CPMpy's. Each also runs every problem and method, in its own order.
     processes, scheduler: run on so many local processes, or on a Dask cluster.
     progress: gets the run that is going on, or has just ended, and the share done.
     """
@@ -127,7 +135,7 @@ def experiment(
     repeats, families = require_integer("repeats", repeats, 1), _families(chosen, alike)
     options = {"time_limit": time_limit, "node_limit": node_limit, "solution_limit": solution_limit}
     options |= {"seed": seed, "compiled": compiled}
-    tasks = []
+    tasks, solvers = [], _listed(cross_check or ())
     for instance in instances:
         way, built = instance.direction(named, descending), []
         for label, method in chosen:
@@ -140,6 +148,12 @@ def experiment(
             # A file that breaks its own symmetry has chosen the direction.
             run = Run(*instance, label, name, model.symmetries[0].descending, goal is not None)
             tasks.append(_Task(run, *_prepared(model, order, x, goal), options, repeats, classes))
+        for solver, (label, model, x, goal) in product(solvers, built):
+            run = Run(*instance, label, solver, model.symmetries[0].descending, goal is not None)
+            model, order, x, goal = _prepared(model, None, x, goal)
+            Peer(solver, model, x, goal)  # it may refuse, too
+            run = replace(run, solver=solver)
+            tasks.append(_Task(run, model, order, x, goal, options, repeats, False))
     with progress_bar() as show:
         report = progress or (lambda run, share: show(f"{run.instance}, {run.method}", share))
         runs = _perform(tasks, out, processes, scheduler, report)

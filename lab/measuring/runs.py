@@ -76,6 +76,7 @@ class Run(Exported):
     result: Result = field(default_factory=Result)
     times: tuple[float, ...] = ()
     objective: int | None = None  # the least value that it found
+    solver: str | None = None  # another than ours; it stands for the order too
 
     _keys = "problem params method order"
 
@@ -91,7 +92,8 @@ class Run(Exported):
     def to_json(self) -> dict[str, Any]:
         how = {"descending": self.descending, "times": list(self.times)}
         best = {"objective": self.objective} if self.minimises else {}
-        return super().to_json() | self.result.to_json() | best | how
+        peer = {"solver": self.solver} if self.solver else {}
+        return super().to_json() | self.result.to_json() | best | how | peer
 
     def save(self, path: Path) -> None:
         document = {"format": FORMAT, "version": VERSION, "run": self.to_json()}
@@ -107,7 +109,8 @@ class Run(Exported):
             result = Result(**{key: run.get(key) for key in _STORED})
             names = run["problem"], tuple(run["params"]), run["method"], run["order"]
             how = run["descending"], "objective" in run
-            return Run(*names, *how, result, tuple(run["times"]), run.get("objective"))
+            optional = run.get("objective"), run.get("solver")
+            return Run(*names, *how, result, tuple(run["times"]), *optional)
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError):

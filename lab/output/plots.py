@@ -265,7 +265,7 @@ class _Costs:
         if not isinstance(experiment, Experiment) or not experiment.runs:
             raise InputError(f"expected the result of experiment(), not {experiment!r}")
         require_choice("measure", measure, MEASURES)
-        rows = runs_by(experiment.runs, lambda run: run.method)
+        rows = runs_by([run for run in experiment.runs if not run.solver], lambda run: run.method)
         self.methods = [row[0].method for row in rows]
         self.cases = [(run.instance, run.order) for run in rows[0]]
         cells = [[{(r.instance, r.order): r for r in row}[c] for c in self.cases] for row in rows]

@@ -49,12 +49,12 @@ def read_generators(
     return points, arrays
 
 
-def elements(what: str, generators: Sequence[Array]) -> list[Array]:
+def elements(what: str, generators: Sequence[Array], most: int = MAX_GROUP) -> list[Array]:
     """All of the group but the identity."""
     if not generators:
         return []
     size = len(generators[0])
-    limit = min(MAX_GROUP, MAX_CELLS // size)
+    limit = min(most, MAX_CELLS // size)
     group = [np.arange(size, dtype=np.int32)]
     known = {group[0].tobytes()}
     needed: list[Array] = []

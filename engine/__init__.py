@@ -44,6 +44,7 @@ from .kernel.machine import (
     popcount,
 )
 from .kernel.nesting import fails, settle
+from .kernel.reasons import Reason, Removal
 from .kernel.store import BEYOND, Store
 from .model.arguments import (
     changes,

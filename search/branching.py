@@ -43,7 +43,7 @@ def linearise(matrix: Array, name: str = "row-wise") -> Array:
 
 
 _MOST_VALUES = 1 << 22  # in a phase that opens a choice for each value
-ORDERS = (*LINEARISATIONS, "reverse", "random", *SELECTIONS)
+ORDERS = (*LINEARISATIONS, "reverse", "random", *SELECTIONS, "activity")
 
 
 class Branching:
@@ -135,6 +135,9 @@ def some_variables(what: str, given: object) -> Vector:
     return flat_variables(what, given)
 
 
+BY_ACTIVITY = Branching(Vector())  # holds the place of a brancher that only learning has
+
+
 def make_plan(
     model: Model,
     order: Order,
@@ -149,6 +152,8 @@ def make_plan(
         over = [x for x in model.variables if not x.auxiliary]
     model.require_own("the solution's variables", over)
     phases = [*phases_of(model, order, seed), Branching(Vector([*model.order, *model.variables]))]
+    if BY_ACTIVITY in phases:
+        raise InputError("the order activity goes by the nogoods, so it needs learn=True (--learn)")
     counted = {x for x in over if x.model is not None}
     placed: dict[Variable, None] = {}
     staged: list[tuple[Branching | Phase, int]] = []
@@ -195,6 +200,8 @@ def phases_of(model: Model, order: Order, seed: int = 0) -> list[Branching | Pha
 
 
 def _named(model: Model, name: str, seed: int) -> Branching:
+    if name == "activity":
+        return BY_ACTIVITY
     if name in SELECTIONS:
         return Branching(Vector([*model.order, *model.variables]), name)
     x = np.array([model.variables]) if model.main_matrix is None else model.main_matrix

@@ -4,7 +4,7 @@ import copy
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -42,9 +42,11 @@ _ESTIMATES_SHARE = 0.01  # of the search's time
 _LONGEST_ESTIMATE = 0.05  # seconds, so that limits still act promptly
 _FIRST_ESTIMATE = 0.2  # seconds; a shorter search never compiles the dives
 _chance = random.Random(0)
-_EXPLORE = Propagator(loop.explore)
 _RESUME = Propagator(jobs.resume)
 _ESTIMATE = Propagator(estimate.estimate)
+
+
+Learn: TypeAlias = bool | Literal["automatic"]  # the last leaves every reason to the solver
 
 
 @dataclass(frozen=True)
@@ -63,27 +65,31 @@ class Search:
     stats: bool = False  # whether each propagator is measured
     estimates: bool = False  # whether `nodes_left` will be asked
     restarts: bool | Iterable[int] = False  # or the nodes that each run may take
+    learn: Learn = False
 
     def plan(self, takes_jobs: bool = False) -> Plan:
         """A job needs the whole path to bring back the state of a user's brancher."""
         phases = phases_of(self.model, self.order, self.seed)
         given = (a for phase in phases if isinstance(phase, Phase) for a in phase.call.arguments)
         has_state = any(isinstance(a, State) and a.is_trailed for a in given)
-        listens = any(c.propagator.reads_path for c in self.extra)
-        keeps = bool(self.restarts) or (takes_jobs and has_state)
+        listens = bool(self.learn) or any(c.propagator.reads_path for c in self.extra)
+        keeps = bool(self.restarts and not self.learn) or (takes_jobs and has_state)
         return make_plan(
             self.model, phases, self.over, self.seed, keeps_path=keeps, has_listeners=listens
         )
 
 
 class Explorer:
+    _loop = Propagator(loop.explore)
+    _helpers: Sequence[Constraint] = ()  # the routines that the loop calls
+
     def __init__(self, search: Search, takes_jobs: bool = False) -> None:
         model, outputs, tally = search.model, search.outputs, search.tally
         self.search = search
         self.plan = plan = search.plan(takes_jobs)
         self._width = len(outputs or ())
         self._capacity = NO_LIMIT if outputs is None else 1 + _BATCH_WORDS // (1 + self._width)
-        self._call = _EXPLORE(
+        self._call = self._loop(
             **plan.walker,
             outputs=outputs or Vector(),
             recording=outputs is not None,
@@ -92,14 +98,15 @@ class Explorer:
         steps, cursor = scratch(_STEPS_AT_ONCE * jobs.STEP_SIZE), scratch(jobs.CURSOR_SIZE)
         self._resume = _RESUME(**plan.walker, steps=steps, cursor=cursor)
         self._estimate = _ESTIMATE(**plan.walker, memory=scratch(2))
-        routines = [self._call, *[self._resume] * takes_jobs]
+        routines = [self._call, *self._helpers, *[self._resume] * takes_jobs]
         later = [self._estimate] * search.estimates
         if takes_jobs:  # no thread may stop to compile while the others search
             routines, later = routines + later, []
         routines += [*plan.routines, *(() if tally is None else [tally])]
         self._variables = list(model.variables)
         own = model.strengthened() if search.constraints is None else search.constraints
-        self._nogoods = [filter_nogoods(Vector(model.variables))] if search.restarts else []
+        keeps_runs = search.restarts and not search.learn
+        self._nogoods = [filter_nogoods(Vector(model.variables))] if keeps_runs else []
         constraints = [*own, *search.extra, *self._nogoods]
         self.space = Space(
             model.variables,
@@ -108,6 +115,8 @@ class Explorer:
             later=later,
             depth=len(plan.variables) + 1,
             measured=search.stats,
+            twinned=bool(search.learn),
+            explained=search.learn is True,
             compiled=search.compiled,
         )
         plan.install(self.space)
@@ -140,9 +149,12 @@ class Explorer:
         finally:
             self._seconds = max(self._seconds + clock(), 0.0)
         if self.space.words[layout.NODES] >= self._run_ends and not self.exhausted:
-            if restart_with_nogoods(self.space, *self._nogoods):
-                self.restart()
+            self._end_run()
             self._start_run()
+
+    def _end_run(self) -> None:
+        if restart_with_nogoods(self.space, *self._nogoods):
+            self.restart()
 
     def _start_run(self) -> None:
         nodes = require_integer("the nodes before a restart", next(self._runs, NO_LIMIT), 1)

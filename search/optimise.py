@@ -9,7 +9,8 @@ from .. import engine as ll
 from ..engine.runtime.watch import Watch
 from .branchers import SELECTIONS
 from .branching import Branching, Order, flat_variables, phases_of
-from .explorer import NO_LIMIT, Explorer, Search
+from .explorer import NO_LIMIT, Explorer, Learn, Search
+from .learning import Learner, explorer_for
 from .limits import Limits
 from .result import Result
 from .solve import shape_of
@@ -56,18 +57,24 @@ class _Descent:
     if that is maximised.
     """
 
-    def __init__(self, search: Search, limits: Limits, report: Callable[[ll.Array], None]) -> None:
-        self._search, self._limits, self._report = search, limits, report
-        self._better = search.extra[0]
-        self._sign: int = self._better.named["sign"]
+    def __init__(
+        self,
+        search: Search,
+        goal: ll.Variable,
+        sign: int,
+        limits: Limits,
+        report: Callable[[ll.Array], None],
+    ) -> None:
+        self._goal, self._sign, self._limits, self._report = goal, sign, limits, report
+        self._better = _BETTER(goal, sign, ll.scratch(1, sign * ll.BEYOND))
+        self._search = search if search.learn else replace(search, extra=[self._better])
         self._cost = ll.BEYOND  # the best so far
-        domain = self._better.named["objective"].domain
-        self._floor = min(self._sign * domain.min, self._sign * domain.max)  # none is less
+        self._floor = min(sign * goal.domain.min, sign * goal.domain.max)  # none is less
         self._explorers: list[Explorer] = []
 
     def run(self, patience: int) -> None:
         """It first bisects after `patience` improvements, and then after twice as many."""
-        self._explorers.append(main := Explorer(self._search))
+        self._explorers.append(main := explorer_for(self._search))
         while self.result().stopped == "unfinished":
             nodes = main.result().nodes
             if all(self._improve(main, self._cost - 1) for _ in range(patience)):
@@ -92,7 +99,7 @@ class _Descent:
         low = self._floor
         while low < self._cost and self.result().stopped == "unfinished":
             if len(self._explorers) == 1:
-                self._explorers.append(Explorer(replace(self._search, restarts=False)))
+                self._explorers.append(explorer_for(replace(self._search, restarts=False)))
             scout, middle = self._explorers[1], (low + self._cost - 1) // 2
             scout.restart()
             if not self._improve(scout, middle, scout.result().nodes + nodes):
@@ -102,7 +109,10 @@ class _Descent:
 
     def _improve(self, explorer: Explorer, most: int, last_node: int = NO_LIMIT) -> bool:
         """Whether it finds a solution that costs at `most` so much."""
-        explorer.space.state(self._better, "best")[0] = self._sign * (most + 1)
+        if isinstance(explorer, Learner):
+            explorer.aim(self._goal, self._sign, most, is_lasting=explorer is self._explorers[0])
+        else:
+            explorer.space.state(self._better, "best")[0] = self._sign * (most + 1)
         while (total := self.result()).stopped == "unfinished":
             own = explorer.result()
             if own.complete or own.nodes >= last_node:
@@ -128,6 +138,7 @@ def _optimise(
     on_solution: Callable[[Optimum], object] | None = None,
     seed: int = 0,
     restarts: bool | Iterable[int] = False,
+    learn: Learn = False,
     compiled: bool | None = None,
 ) -> Optimum:
     """The best value of `objective`, with the values of `variables` there, in their shape.
@@ -142,7 +153,8 @@ def _optimise(
     model.require_own("the objective", [goal])
     model.require_own("the solution", shown)
     shape = shape_of(variables, len(shown))
-    better = _BETTER(goal, sign, ll.scratch(1, sign * ll.BEYOND))
+    if learn and order is None and not len(model.order):
+        order = "activity"
     # Unless the order names it, the objective comes last, from its best value.
     rest = ll.Vector(x for x in (*model.order, *model.variables) if x is not goal)
     is_selection = isinstance(order, str) and order in SELECTIONS
@@ -152,7 +164,7 @@ def _optimise(
         Branching(rest, values=values),
         Branching([goal], values="min" if sign > 0 else "max"),
     ]
-    search = Search(model, phases, model.variables, ll.Vector([goal, *shown]), extra=[better])
+    search = Search(model, phases, model.variables, ll.Vector([goal, *shown]))
     best = Optimum()
 
     def report(found: ll.Array) -> None:
@@ -161,8 +173,8 @@ def _optimise(
         if on_solution is not None:
             on_solution(best)
 
-    search = replace(search, compiled=compiled, seed=seed, restarts=restarts)
-    descent = _Descent(search, limits, report)
+    search = replace(search, compiled=compiled, seed=seed, restarts=restarts, learn=learn)
+    descent = _Descent(search, goal, sign, limits, report)
     try:
         descent.run(1 if restarts is True else _CREEPING)
     except KeyboardInterrupt:

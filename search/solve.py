@@ -11,8 +11,9 @@ import numpy as np
 from ..engine import Array, InputError, Model
 from .branching import Order, flat_variables, some_variables
 from .estimate import Forecast
-from .explorer import Explorer, Search
+from .explorer import Learn, Search
 from .job import WHOLE_TREE
+from .learning import explorer_for
 from .limits import Limits, Progress, steps
 from .parallel import Account, Coordinator
 from .parallel.checkpoint import Checkpoint
@@ -43,6 +44,9 @@ def start(
         raise InputError("give threads or a scheduler, not both: Dask's workers set their threads")
     if threads == 1 and checkpoint is None and scheduler is None:
         return _Alone(search, limits)
+    if search.learn:
+        given = "threads" if threads > 1 else "a scheduler" if checkpoint is None else "a checkpoint"
+        raise InputError(f"learning cannot be combined with {given}")
     if search.restarts:
         raise InputError("restarts need one thread, and no checkpoint")
     if search.stats and checkpoint is not None:
@@ -54,7 +58,7 @@ def start(
 
 class _Alone:
     def __init__(self, search: Search, limits: Limits) -> None:
-        self._explorer, self._limits = Explorer(search), limits
+        self._explorer, self._limits = explorer_for(search), limits
         self.result = self._explorer.result
 
     def reports(self) -> Generator[Result, None, None]:
@@ -118,6 +122,7 @@ def count(
     seed: int = 0,
     stats: bool = False,
     restarts: bool | Iterable[int] = False,
+    learn: Learn = False,
     compiled: bool | None = None,
 ) -> Result:
     """Count the solutions that differ on `over`, by default all but the auxiliary variables.
@@ -128,7 +133,7 @@ def count(
     limits = Limits.of(time_limit, node_limit, solution_limit)
     counted = None if over is None else some_variables("over", over)
     search = Search(model, order, counted, compiled=compiled, seed=seed, restarts=restarts)
-    search = replace(search, estimates=bool(progress), stats=stats)
+    search = replace(search, estimates=bool(progress), stats=stats, learn=learn)
     return finish(lambda: start(search, limits, threads, checkpoint, scheduler), progress, Result())
 
 
@@ -180,6 +185,7 @@ def solutions(
     scheduler: Any = None,
     seed: int = 0,
     restarts: bool | Iterable[int] = False,
+    learn: Learn = False,
     compiled: bool | None = None,
 ) -> Solutions:
     """Stream the values of `variables`, as arrays of their shape: each once, in constant memory.
@@ -194,7 +200,8 @@ def solutions(
     search = Search(model, order, outputs, outputs, compiled=compiled, seed=seed, restarts=restarts)
     model.require_own("solutions", outputs)
     shape = shape_of(variables, len(outputs))
-    return Solutions(start(search, limits, threads, scheduler=scheduler), shape)
+    run = start(replace(search, learn=learn), limits, threads, scheduler=scheduler)
+    return Solutions(run, shape)
 
 
 def shape_of(variables: Any, size: int) -> tuple[int, ...]:

@@ -14,8 +14,7 @@ from numba.core.registry import cpu_target
 
 from ..garbage import without_garbage_collection
 from ..kernel.handles import Vars
-from ..kernel.layout import ARGUMENTS
-from ..kernel.machine import RAISED, Struct
+from ..kernel.machine import FIXPOINT, RAISED, Struct
 from ..kernel.scheduler import run_first
 from ..kernel.store import Store
 from ..kernel.wide import WideStore
@@ -142,7 +141,7 @@ def _lower(routine: Routine, kinds: tuple[Kind, ...]) -> Any:
         raise CompileError(explain_refusal(users_code, error)) from None
     compiled = dispatcher.overloads[parameters]
     result = compiled.signature.return_type
-    if not isinstance(result, types.Integer | types.Boolean):
+    if not routine.explains and not isinstance(result, types.Integer | types.Boolean):
         raise CompileError(routine.bad_result(_result_name(result)))
     return compiled
 
@@ -161,22 +160,24 @@ def _entry_module(name: str, routine: Routine, kinds: tuple[Kind, ...], compiled
     module = context.create_module("entry")
     entry = ir.Function(module, ENTRY_TYPE, name)
     builder = ir.IRBuilder(entry.append_basic_block())
-    store, *posted = _read_arguments(builder, kinds, *entry.args)
+    store, *posted = _read_arguments(builder, kinds, routine.first_argument, *entry.args)
     pack = cgutils.make_anonymous_struct
     arguments = [store, *bundled(routine.function, posted, lambda _, parts: pack(builder, parts))]
     function = context.declare_function(module, compiled.fndesc)
     ending, result = context.call_conv.call_function(
         builder, function, signature.return_type, signature.args, arguments
     )
-    status = context.cast(builder, result, signature.return_type, types.int64)
+    status = I64(FIXPOINT)
+    if not routine.explains:
+        status = context.cast(builder, result, signature.return_type, types.int64)
     rank = builder.sub(status, I64(routine.results.start))
     is_status = builder.icmp_unsigned("<", rank, I64(len(routine.results)))
     builder.ret(status_of_exit(builder, ending, builder.select(is_status, status, I64(RAISED))))
     return llvm.parse_assembly(str(module))
 
 
-def _read_arguments(builder: Any, kinds: tuple[Kind, ...], words: Any, record: Any) -> list[Any]:
-    arguments, offset, first_length = [], ARGUMENTS, None
+def _read_arguments(builder: Any, kinds: tuple[Kind, ...], offset: int, words: Any, record: Any) -> list[Any]:
+    arguments, first_length = [], None
     for kind in kinds:
         fields = [words] if takes_memory(kind.handle) else []
         for constant in kind.constants:

@@ -28,6 +28,7 @@ from numba.extending import (
 
 from ..kernel.handles import Var
 from ..kernel.machine import Cursor, Struct
+from ..kernel.reasons import Reason, Removal
 from ..kernel.store import Store
 from .closure import is_foreign_module, is_helper, is_ours, members, names_in
 from .diagnosis import OWN_CAUSE
@@ -144,7 +145,7 @@ def _implemented_by(method: Any) -> Any:
 
     @functools.wraps(method)
     def typer(*args: Any, **named: Any) -> Any:
-        if issubclass(args[0].struct, Store):
+        if issubclass(args[0].struct, Store | Reason | Removal):
             for name, given in signature.bind(*args, **named).arguments.items():
                 _require_kind(method, name, given)
         return _prepared(method)
@@ -163,7 +164,8 @@ def _require_kind(method: Any, name: str, given: Any) -> None:
         expected = "an integer"
     else:
         return
-    cause = f"store.{method.__name__} takes {expected} as `{name}`, not {types.unliteral(given)}"
+    name_of_method = method.__qualname__.lower().removeprefix("wide")
+    cause = f"{name_of_method} takes {expected} as `{name}`, not {types.unliteral(given)}"
     raise TypingError(OWN_CAUSE + cause)
 
 

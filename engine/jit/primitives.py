@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..kernel import machine, scheduler
+from ..kernel import machine, reasons, scheduler
 from ..kernel.layout import RECORDS
 
 I64 = ir.IntType(64)
@@ -131,6 +131,9 @@ PRIMITIVES = {
     machine.nanoseconds: _primitive(types.int64)(_nanoseconds),
     machine.abandon: _primitive(types.none, types.int64)(emit_abandon),
     machine.call: _of_address(_call),
+    reasons.table: _primitive(MEMORY, MEMORY, types.int64)(
+        lambda b, words, address: b.inttoptr(b.load(b.gep(words, [address])), I64.as_pointer())
+    ),
     machine.run_filter: _of_address(_run_filter),
     scheduler.run_each: _primitive(types.int64, MEMORY, types.int64, types.int64)(call_first),
     machine.is_below: _primitive(types.boolean, types.int64, types.int64)(

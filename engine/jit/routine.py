@@ -20,7 +20,8 @@ from ..errors import PropagatorError
 from ..kernel import handles
 from ..kernel.decisions import NO_CHOICE
 from ..kernel.layout import ARGUMENTS, CULPRIT
-from ..kernel.machine import BAD_CHOICE, INTERRUPTED, Abandoned, Bundle, Memory, plain_entries
+from ..kernel.machine import BAD_CHOICE, FIXPOINT, INTERRUPTED, Abandoned, Bundle, Memory, plain_entries
+from ..kernel.reasons import Reason, Removal
 from ..kernel.store import Store
 from ..kernel.wide import WideStore
 from .diagnosis import describe_error
@@ -64,6 +65,17 @@ class Routine:
     is_filter: bool
     is_scheduled: bool  # it stands in the queue, so its machine code ends by running the next
     is_general: bool = False
+    explains: bool = False  # it returns nothing, and its record lies just before its filter's
+
+    @property
+    def first_argument(self) -> int:
+        """Where in its record. An explanation reads those of its filter."""
+        return ARGUMENTS * (1 + self.explains)
+
+    def explained_by(self, explain: Callable[..., Any]) -> "Routine":
+        kinds = (Kind(Reason, ()), Kind(Removal, ()), *self.kinds)
+        taken = kinds[: len(posted_parameters(explain))]
+        return Routine(explain, self.store, taken, True, is_scheduled=False, explains=True)
 
     @property
     def results(self) -> range:
@@ -85,7 +97,7 @@ class Routine:
 
     def arguments(self, words: Memory, record: int) -> list[Any]:
         """What it is called with as plain Python."""
-        addresses = count(record + ARGUMENTS)
+        addresses = count(record + self.first_argument)
         posted = [_handle(kind, words, addresses) for kind in self.kinds]
         store = WideStore if any(kind.handle is Numbers for kind in self.kinds) else self.store
         return [store(words), *bundled(self.function, posted, lambda kind, parts: kind(*parts))]
@@ -100,6 +112,8 @@ class Routine:
             if not self.is_filter:
                 raise
             raise PropagatorError(describe_error(self.function, error)) from error
+        if self.explains:
+            return FIXPOINT
         if isinstance(status, int | np.integer | np.bool_) and int(status) in self.results:
             return int(status)
         raise self.bad_result(repr(status))

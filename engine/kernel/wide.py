@@ -14,10 +14,14 @@ from .layout import (
     HEAP_LIMIT,
     HEAP_TOP,
     HIGH,
+    HOLE_HIGH,
+    HOLE_LOW,
+    HOLE_OF,
     HOLES,
     LOW,
     ON_CHANGE,
     ON_HOLE,
+    TABLES,
     TRAIL_LIMIT,
     TRAIL_TOP,
 )
@@ -30,6 +34,7 @@ from .machine import (
     lowest_bit,
     out_of_line,
     popcount,
+    seldom,
 )
 from .nesting import take_from_heap
 from .store import BEYOND, Store, bits_above, bits_from
@@ -287,6 +292,7 @@ class WideStore(Store):
         if low > high or high < self.min(x) or low > self.max(x):
             return True
         if self._bitmap(x) and self.min(x) < low and high < self.max(x):
+            self._announce(x, low, high)
             if clear(self.words, self._bitmap(x), low - self._base(x), high - self._base(x)):
                 self._wake(x, ON_HOLE)
             return True
@@ -296,9 +302,18 @@ class WideStore(Store):
         if after == BEYOND:
             return self._bound(x, self.min(x), before)
         if self.next(x, before) != after:
+            self._announce(x, before + 1, after - 1)
             add_hole(self.words, x.address + HOLES, before + 1, after - 1)
             self._wake(x, ON_HOLE)
         return True
+
+    def _announce(self, x: Var, low: int, high: int) -> None:
+        """Learning reads the trail, where the words of a hole would not tell it what went."""
+        if seldom(self.words[TABLES] != 0) and self.next(x, low - 1) <= high:
+            write(self.words, HOLE_OF, x.address)
+            write(self.words, HOLE_LOW, low)
+            need_room(self.words)
+            overwrite(self.words, HOLE_HIGH, high)
 
 
 # A bitmap. Positions count from the domain's base, and bits outside its bounds mean nothing. It

@@ -142,6 +142,7 @@ class Records:
         self._shared: dict[tuple[bytes, int], tuple[int, int]] = {}
         self._arrays: dict[tuple[int, bool], Encoded] = {}  # by id
         self._unclaimed: list[tuple[int, ...]] = []
+        self._shift = 0
 
     def add(
         self,
@@ -149,6 +150,7 @@ class Records:
         occurrences: Occurrences,
         is_filter: bool = False,
         is_scheduled: bool = False,
+        explained: bool = False,
     ) -> list[int]:
         """The records' addresses. This loop runs a million times, so common kinds are inline."""
         at = self._arena.allocate(occurrences.addresses)  # each vector is a part of these
@@ -159,6 +161,8 @@ class Records:
         argument: Any
         for constraint, is_small in zip(constraints, self._are_small(constraints, occurrences)):
             key: list[Any] = [constraint.propagator, is_small]
+            if explained:  # the head of its explanation's record
+                fields += 0, -1, 1
             offset, first_length = len(fields), -1
             fields += 0, -1, 1
             for argument in constraint.arguments:
@@ -196,7 +200,18 @@ class Records:
             is_checked = is_filter or is_brancher(propagator.filter)
             routine = Routine(propagator.filter, store, tuple(kinds), is_checked, is_scheduled)
             self.calls[routine].update({records[n]: constraints[n] for n in numbers})
+            if explained and propagator.explain:
+                heads = {records[n] - layout.ARGUMENTS: constraints[n] for n in numbers}
+                self.calls[routine.explained_by(propagator.explain)].update(heads)
         return records
+
+    def add_twins(
+        self, constraints: Sequence[Constraint], occurrences: Occurrences, shift: int
+    ) -> list[int]:
+        """The same filters with state of their own, on the variables that lie `shift` further."""
+        self._shift, (owners, xs) = shift, occurrences
+        moved = Occurrences(owners, xs + shift * (xs < self._arena.constants_from))
+        return self.add(constraints, moved, is_filter=True, is_scheduled=True)
 
     def _are_small(self, constraints: Sequence[Constraint], occurrences: Occurrences) -> list[bool]:
         words, xs = self._arena.array, occurrences.addresses
@@ -279,7 +294,7 @@ class Records:
             for position, item in enumerate(part):
                 for x in [item] if isinstance(item, Variable) else item:
                     if x.domain.min < x.domain.max:
-                        self.marks += arena.addresses[x.index], at, 1 << position
+                        self.marks += arena.addresses[x.index] + self._shift, at, 1 << position
         return flags, blocks
 
 

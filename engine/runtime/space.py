@@ -13,7 +13,7 @@ from ..errors import PropagatorError, warn
 from ..garbage import without_garbage_collection
 from ..jit.closure import is_ours
 from ..jit.routine import Routine
-from ..kernel import layout
+from ..kernel import layout, reasons
 from ..kernel.decisions import Decisions, unpacked
 from ..kernel.handles import Var
 from ..kernel.machine import (
@@ -58,6 +58,9 @@ class Space:
 
     Those in `later` are compiled only when they first run. It starts with frames for `depth`
     choices. A `measured` space keeps statistics for each propagator.
+
+    For learning, each variable and filter has a twin that no search touches, and the trail keeps
+    every step. If the space is `explained`, the filters' own explanations are laid out too.
     """
 
     def __init__(
@@ -69,16 +72,23 @@ class Space:
         later: Sequence[Constraint] = (),
         depth: int = 0,
         measured: bool = False,
+        twinned: bool = False,
+        explained: bool = False,
         compiled: bool | None = None,
     ) -> None:
         with without_garbage_collection():
-            arena = Arena(variables, len(constraints))
+            arena = Arena([*variables] * (1 + twinned), len(constraints))
             records = Records(arena)
             calls = [*routines, *later]
             self._routines = dict(zip(calls, records.add(calls, arena.occurrences(calls))))
             constraints = sorted(constraints, key=lambda c: (c.propagator.cost, len(c.variables)))
             occurrences = arena.occurrences(constraints)
-            members = records.add(constraints, occurrences, True, is_scheduled=not measured)
+            members = records.add(constraints, occurrences, True, not measured, explained)
+            self.twins: list[tuple[Constraint, int, int]] = []  # with its record, and its twin's
+            if twinned:
+                shift = arena.addresses[len(variables)] - arena.addresses[0] if variables else 0
+                twins = records.add_twins(constraints, occurrences, shift)
+                self.twins, self.shift = list(zip(constraints, members, twins)), shift
             self._meters: dict[int, int] = {}  # the record that each of them measures
             if measured:
                 meters = list(map(_meter, constraints, members))
@@ -95,6 +105,7 @@ class Space:
         self.linker = Linker(self._linked, compiled)
         self._windows: dict[tuple[Constraint, str], slice] = {}
         self._addresses = arena.addresses
+        self.tables: list[Any] = []
         # Room for the trail entries of one change, and for every propagator's entailment.
         self._slack = 2 * (2 + WORD * most_links + len(constraints))
         self._heap = arena.size
@@ -209,6 +220,16 @@ class Space:
         self.array[start : start + table.size] = table.ravel()
         self.words[layout.HEAP_TOP] += table.size
         return start
+
+    def set_table(self, number: int, content: Array, spare: int) -> None:
+        """Give learning a table that starts with the content, whose first two words are its own."""
+        require_memory(len(content) + spare)
+        items = np.zeros(len(content) + spare, np.int64)
+        items[: len(content)] = content
+        items[: reasons.FIRST] = len(content), len(items)
+        self.tables[number : number + 1] = [items.data]
+        self.words[layout.TABLES + number] = address = items.ctypes.data
+        reasons.plain_tables[address] = self.tables[number]
 
     @property
     def has_listeners(self) -> bool:
@@ -329,10 +350,14 @@ class Space:
 
     def _make_room(self) -> None:
         """Compact the trail, and grow it, the heap or the frames, so that a call gets further."""
+        for number, items in enumerate(self.tables):
+            if items[reasons.CAPACITY] == 0:
+                content = np.asarray(items)[: items[reasons.SIZE]]
+                return self.set_table(number, content, 2 * len(items) - len(content))
         entries = self.array[self._trail : self.words[layout.TRAIL_TOP]].reshape(-1, 2)
-        entries, marks, shrank = _compact(
-            entries, (self.frames()[:, layout.MARK] - self._trail) // 2
-        )
+        marks, shrank = (self.frames()[:, layout.MARK] - self._trail) // 2, False
+        if not self.tables:
+            entries, marks, shrank = _compact(entries, marks)
         frames = self.words[layout.FRAMES]
         heap_size, frames_size = frames - self._heap, self._trail - frames
         trail_size = len(self.array) - self._trail - self._slack

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ...engine import (
     Constraint,
@@ -24,6 +24,7 @@ from ...engine import (
 from ...engine.jit.closure import is_ours
 from ...engine.model.form import false_declaration
 from ...engine.model.propagator import STRENGTHS
+from ...engine.runtime.space import Space
 from ...engine.runtime.watch import Allowance, Watch
 from ...modelling.methods import MethodLike, method_named
 from ...propagators.posting import EXAMPLES
@@ -33,6 +34,7 @@ from ..display import progress_bar, stop_of
 from .argument_kinds import DEPTHS, Shape, constant_choices, constraint_of, infer_kinds
 from .case import Case, PredicateError
 from .harness import explain, find_fault, has_wide_hull
+from .reasons import MOST_ASSIGNMENTS, Tally, wrong_reason
 from .sweeps import near_solutions, pattern_count, sweep, weaker_than
 from .verdict import Check, Fault
 
@@ -148,6 +150,7 @@ _MANY, _FEW = 60_000, 250  # patterns of one scope, compiled or not
 _PLAIN_EVERY = 10
 _FIRST_SECONDS = 0.25  # for the sweeps of the first look, and again for its dives
 _DECLARATIONS = 20  # swept cases, and sampled ones, on which those are verified
+_EXPLAINED, _PATTERNS_A_SAMPLE = 50, 15  # for explanations: swept cases, and sampled ones
 _MAX_ASSIGNMENTS, _QUICK = 600, 100  # of one sampled case; in the first look
 
 
@@ -264,6 +267,29 @@ class Plan:
                 with self._judging(case):
                     fault = _false_declaration(case, seed)
                 yield fault
+        yield from self._explanations()
+
+    def _explanations(self) -> Iterator[Fault | None]:
+        """They run as plain Python, the smallest cases first, and are compiled once at the end."""
+        swept = [case for group in self._swept for case in group]
+        cases = [
+            Case.of(constraint)
+            for case in (*swept[:_EXPLAINED], *self._sampled[:: len(self._sampled) // _EXPLAINED + 1])
+            for constraint in case.model.constraints
+            if constraint.propagator.explain
+        ]
+        cases = [case for case in cases if math.prod(map(len, case.domains)) <= MOST_ASSIGNMENTS]
+        tally = Tally()
+        for case in sorted(cases, key=lambda case: len(case.variables)):
+            fault, patterns = None, _PATTERNS_A_SAMPLE * self._samples // len(cases) + 1
+            with self._judging(case):
+                fault = wrong_reason(case, patterns, self._chance, tally, self._watch)
+            lengths = (facts / (tally.reasons or 1) for facts in (tally.facts, tally.fewest_facts))
+            found: dict[str, Any] = dict(zip(("reason_length", "minimal_length"), lengths))
+            self.report = replace(self.report, reasons=tally.reasons, **found)
+            yield fault
+        for model in (case.model for case in cases[-1:] if self._compiled):
+            Space(model.variables, model.constraints, (), explained=True, compiled=True)
 
     def _dives(self, cases: Iterable[Case], compiled: bool) -> Iterator[Fault | None]:
         for seed, case in enumerate(cases):

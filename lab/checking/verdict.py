@@ -177,8 +177,14 @@ class Check(Stoppable, Displayed, Exported):
     values: Domain = Domain(())  # that the variables took
     at_least: str | None = None
     share_done: float = 0.0
+    reasons: int = 0  # that its own explanation gave
+    reason_length: float = 0.0  # their mean number of bounds and holes
+    minimal_length: float = 0.0  # the same of the shortest that there are
 
-    _keys = "name passed claims patterns samples complete stopped sizes at_least fault"
+    _keys = (
+        "name passed claims patterns samples complete stopped sizes at_least fault "
+        "reasons reason_length minimal_length"
+    )
 
     @property
     def passed(self) -> bool:
@@ -206,4 +212,9 @@ class Check(Stoppable, Displayed, Exported):
         if self.fault:
             return [self.summary, *self.fault._blocks()]
         sizes = f"sizes {', '.join(self.sizes)} and " * bool(self.sizes)
-        return [self.summary, f"tried: {sizes}values {self.values}"]
+        explained = (
+            f"explained: {counted(self.reasons, 'reason')} of {self.reason_length:.2f} facts "
+            f"in the mean; minimal ones have {self.minimal_length:.2f}"
+        )
+        tried = f"tried: {sizes}values {self.values}"
+        return [self.summary, tried, *[explained] * bool(self.reasons)]

@@ -1,7 +1,6 @@
 """Learning beside Pumpkin and CP-SAT, and automatic reasons beside hand-written ones."""
 
 import numpy as np
-import pytest
 from peers import learning_peers as peers
 
 import lexleader as ll

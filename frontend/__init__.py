@@ -25,6 +25,8 @@ from .engine import (
     Packed,
     Propagator,
     PropagatorError,
+    Reason,
+    Removal,
     Scratch,
     Store,
     SymmetryError,

@@ -32,8 +32,85 @@ def export(cp: Any, xs: list[Any]) -> object:
     return cp.AllDifferent(xs)
 
 
+def why_taken(store: ll.Store, reason: ll.Reason, removal: ll.Removal, xs: ll.Vars) -> None:
+    if not _state_clash(reason, removal, xs):
+        reason.automatic()
+
+
+def _state_clash(reason: ll.Reason, removal: ll.Removal, xs: ll.Vars) -> bool:
+    """Say so if two of xs would have one value."""
+    for i, x in enumerate(xs):
+        value = removal.min(x)
+        if (removal.failure or x == removal.variable) and removal.max(x) == value:
+            for j, y in enumerate(xs):
+                if j != i and removal.min(y) == value == removal.max(y):
+                    reason.within(x, value, value)
+                    reason.within(y, value, value)
+                    return True
+    return False
+
+
+def why_in_hall_set(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    xs: ll.Vars,
+    order: ll.Scratch,
+    done: ll.Trailed,
+    narrow: bool,
+    base: int,
+    sizes: ll.Scratch,
+    masks: ll.Scratch,
+) -> None:
+    """Some others need all of their values between them, and those that went are among these.
+
+    After Downing, Feydy and Stuckey, "Explaining alldifferent" (ACSC 2012).
+    """
+    if _state_clash(reason, removal, xs):
+        return None
+    owner, work, mate, values_of = _parts(masks, len(xs))
+    base, others = base if narrow else removal.low - ll.WORD // 2, 0
+    for i, x in enumerate(xs[: ll.WORD]):
+        values_of[i] = store.window(x, base)
+        fits = base <= store.min(x) and store.max(x) < base + ll.WORD
+        others |= int(fits and x != removal.variable) << i
+    matched = -1 if removal.failure else match_all(others, values_of, mate, owner, work)
+    if matched < 0 or removal.high >= base + ll.WORD:
+        return reason.automatic()
+    taken, seen = -1 << removal.low - base & ~(-2 << removal.high - base), 0
+    while taken != seen:
+        if taken & ~matched:
+            return reason.automatic()
+        value = ll.lowest_bit(taken & ~seen)
+        taken, seen = taken | values_of[owner[value]], seen | 1 << value
+    for value in ll.Bits(taken):
+        x, last = xs[owner[value]], -ll.BEYOND
+        for kept in ll.Bits(taken):
+            reason.outside(x, last + 1, base + kept - 1)
+            last = base + kept
+        reason.at_most(x, last)
+
+
+def _parts(masks: ll.Scratch, size: int) -> tuple[ll.Scratch, ll.Scratch, ll.Scratch, ll.Scratch]:
+    """What `match_all` needs: each value's owner, room to work, each item's mate and its values."""
+    items = 2 * ll.WORD
+    return (
+        masks[: ll.WORD],
+        masks[ll.WORD : items],
+        masks[items : items + size],
+        masks[items + size :],
+    )
+
+
 @ll.propagator(
-    holds=holds, idempotent=True, wakes_on="fixed", cost=0, form=form, distinct=True, export=export
+    holds=holds,
+    idempotent=True,
+    wakes_on="fixed",
+    cost=0,
+    form=form,
+    distinct=True,
+    export=export,
+    explain=why_taken,
 )
 def filter_distinct_values(
     store: ll.Store, xs: ll.Vars, order: ll.Scratch, done: ll.Trailed
@@ -55,7 +132,14 @@ def filter_shifted_values(
 
 
 @ll.propagator(
-    holds=holds, strength="domain", idempotent=True, cost=2, form=form, distinct=True, export=export
+    holds=holds,
+    strength="domain",
+    idempotent=True,
+    cost=2,
+    form=form,
+    distinct=True,
+    export=export,
+    explain=why_in_hall_set,
 )
 def filter_all_different(
     store: ll.Store,
@@ -67,7 +151,7 @@ def filter_all_different(
     sizes: ll.Scratch,
     masks: ll.Scratch,
 ) -> int:
-    """Every value lies in the word that starts at `base`. Checkpoints know it by `narrow`."""
+    """Every value lies in the word that starts at `base`."""
     status = eliminate_values(store, xs, order[:0], order, done)
     if status != ll.FIXPOINT:
         return status
@@ -77,7 +161,14 @@ def filter_all_different(
 
 
 @ll.propagator(
-    holds=holds, strength="domain", idempotent=True, cost=2, form=form, distinct=True, export=export
+    holds=holds,
+    strength="domain",
+    idempotent=True,
+    cost=2,
+    form=form,
+    distinct=True,
+    export=export,
+    explain=why_in_hall_set,
 )
 def filter_wide_all_different(
     store: ll.Store,
@@ -92,7 +183,7 @@ def filter_wide_all_different(
     mates: ll.Scratch,
     slots: ll.Scratch,
 ) -> int:
-    """It walks a graph until the candidates fit a word. Only checkpoints read `narrow`, `base`."""
+    """It walks a graph until the candidates fit a word."""
     status = eliminate_values(store, xs, order[:0], order, done)
     if status != ll.FIXPOINT:
         return status
@@ -182,8 +273,7 @@ def prune_by_masks(
 ) -> int:
     if few > ll.WORD:
         return ll.FAILED
-    owner, work = masks[: ll.WORD], masks[ll.WORD : 2 * ll.WORD]
-    mate, values_of = masks[2 * ll.WORD : 2 * ll.WORD + len(xs)], masks[2 * ll.WORD + len(xs) :]
+    owner, work, mate, values_of = _parts(masks, len(xs))
     for at, i in enumerate(unfixed[:few]):
         values_of[at] = store.window(xs[i], base)
     matched = match_all(~(-1 << few), values_of, mate, owner, work)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .. import engine as ll
+from .linear import state_value
 from .posting import Draw, example, flag_of
 
 _SHORT = 4
@@ -20,7 +21,30 @@ def export(cp: Any, xs: list[Any], wanted: list[int], flag: Any, when_true: int)
     return cp.any([x == value for x, value in zip(xs, wanted)]) == (flag == when_true)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, form=form, export=export)
+def why(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    xs: ll.Vars,
+    wanted: ll.Ints,
+    flag: ll.Var,
+    when_true: int,
+) -> None:
+    """Every literal is false against a true flag, or one is true against a false flag."""
+    state_value(reason, removal, flag)
+    is_true = removal.min(flag) == when_true
+    for x, value in zip(xs, wanted):
+        if is_true:
+            state_value(reason, removal, x)
+        elif not removal.contains(x, 1 - value):
+            return state_value(reason, removal, x)
+    if not is_true:
+        reason.automatic()
+
+
+@ll.propagator(
+    holds=holds, strength="domain", idempotent=True, cost=0, form=form, export=export, explain=why
+)
 def filter_clause(
     store: ll.Store, xs: ll.Vars, wanted: ll.Ints, flag: ll.Var, when_true: int
 ) -> int:

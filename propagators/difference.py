@@ -4,7 +4,7 @@ They mean what `linear` does. Models from MiniZinc are full of them, so they run
 """
 
 from .. import engine as ll
-from .linear import MAX_SUM, sum_form
+from .linear import MAX_SUM, overshoot, state_term, state_value, sum_form, why_difference
 from .posting import Draw, example
 
 
@@ -16,11 +16,19 @@ from .posting import Draw, example
     cost=0,
     form=lambda x, y, gap: sum_form([1, -1], [x, y], -MAX_SUM, gap),
     export=lambda x, y, gap: x - y <= gap,
+    explain=why_difference,
 )
 def filter_difference_at_most(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> int:
     store.at_most(x, store.max(y) + gap)
     store.at_least(y, store.min(x) - gap)
     return ll.ENTAILED if store.max(x) - store.min(y) <= gap else ll.FIXPOINT
+
+
+def why_unequal(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, x: ll.Var, y: ll.Var
+) -> None:
+    state_value(reason, removal, x)
+    state_value(reason, removal, y)
 
 
 @ll.propagator(
@@ -32,6 +40,7 @@ def filter_difference_at_most(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -
     form=lambda x, y, gap: sum_form([1, -1], [x, y], gap, gap, False),
     distinct=lambda gap: gap == 0,
     export=lambda x, y, gap: x - y != gap,
+    explain=why_unequal,
 )
 def filter_difference_not(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> int:
     if store.is_fixed(x):
@@ -43,6 +52,25 @@ def filter_difference_not(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> in
     return ll.ENTAILED
 
 
+def why_apart(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, x: ll.Var, y: ll.Var, gap: int
+) -> None:
+    """Why no value of x is one of y plus the gap."""
+    if y == removal.variable or (x != removal.variable and store.is_fixed(y)):
+        x, y, gap = y, x, -gap
+    low, high = removal.min(x) - gap, removal.max(x) - gap
+    by_bounds = x == removal.variable or low < high  # of a fixed x, only its value matters
+    if by_bounds and high < removal.min(y):
+        why_difference(store, reason, removal, y, x, -gap)
+    elif by_bounds and low > removal.max(y):
+        why_difference(store, reason, removal, x, y, gap)
+    elif store.next(y, low - 1) > high:
+        reason.within(x, low + gap, high + gap)
+        reason.outside(y, low, high)
+    else:
+        reason.automatic()
+
+
 @ll.propagator(
     holds=lambda x, y, gap: x - y == gap,
     strength="domain",
@@ -50,6 +78,7 @@ def filter_difference_not(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> in
     cost=0,
     form=lambda x, y, gap: sum_form([1, -1], [x, y], gap, gap),
     export=lambda x, y, gap: x - y == gap,
+    explain=why_apart,
 )
 def filter_difference_equal(store: ll.Store, x: ll.Var, y: ll.Var, gap: int) -> int:
     _keep_shifted(store, x, y, gap)
@@ -71,6 +100,16 @@ def _keep_shifted(store: ll.Store, x: ll.Var, y: ll.Var, shift: int) -> None:
         store.remove_range(x, last + shift + 1, first + shift - 1)
 
 
+def why_plus(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, x: ll.Var, y: ll.Var, total: ll.Var
+) -> None:
+    least = removal.min(x) + removal.min(y) - removal.max(total)
+    most = removal.max(x) + removal.max(y) - removal.min(total)
+    sign, spare = overshoot(reason, least, most, 0, 0)
+    spare = state_term(reason, removal, sign, x, state_term(reason, removal, sign, y, spare))
+    state_term(reason, removal, -sign, total, spare)
+
+
 @ll.propagator(
     holds=lambda x, y, total: x + y == total,
     strength="bounds",
@@ -79,6 +118,7 @@ def _keep_shifted(store: ll.Store, x: ll.Var, y: ll.Var, shift: int) -> None:
     cost=0,
     form=lambda x, y, total: sum_form([1, 1, -1], [x, y, total], 0, 0),
     export=lambda x, y, total: x + y == total,
+    explain=why_plus,
 )
 def filter_plus(store: ll.Store, x: ll.Var, y: ll.Var, total: ll.Var) -> int:
     """Moves one bound at a time, and reads back where it landed, which may be past a hole."""

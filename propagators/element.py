@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import engine as ll
 from .algorithms.sorting import first_from
+from .difference import why_apart
 from .posting import Draw, example, inner_filter
 
 
@@ -21,7 +22,26 @@ def export(cp: Any, index: Any, array: list[Any], result: Any, first: int) -> ob
     return bool(array) and cp.Element(array, index - first) == result
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
+def why(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    index: ll.Var,
+    array: ll.Vars,
+    result: ll.Var,
+    first: int,
+) -> None:
+    """Each item that the index could name differs from the result."""
+    low, high = removal.min(index), removal.max(index)
+    reason.within(index, low, high)
+    for i in range(max(low, first), min(high + 1, first + len(array))):
+        if store.contains(index, i):
+            why_apart(store, reason, removal, array[i - first], result, 0)
+        else:
+            reason.differs(index, i)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export, explain=why)
 def filter_element(
     store: ll.Store, index: ll.Var, array: ll.Vars, result: ll.Var, first: int
 ) -> int:
@@ -62,7 +82,33 @@ def filter_element(
     return ll.FIXPOINT
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export)
+def why_constant(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    index: ll.Var,
+    array: ll.Ints,
+    result: ll.Var,
+    first: int,
+) -> None:
+    if removal.failure or index == result:
+        return reason.automatic()
+    if index == removal.variable:
+        for i in range(max(removal.low - first, 0), min(removal.high + 1 - first, len(array))):
+            reason.differs(result, array[i])
+        return None
+    low = -ll.BEYOND if removal.low == store.min(result) else removal.low
+    high = ll.BEYOND if removal.high == store.max(result) else removal.high
+    for i, item in enumerate(array):  # a bound is ruled out whole if no item beyond it is left
+        if low <= item <= high and store.contains(index, first + i):
+            low, high = removal.low, removal.high
+    reason.within(result, low, high)
+    for i, item in enumerate(array):
+        if low <= item <= high:
+            reason.differs(index, first + i)
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, export=export, explain=why_constant)
 def filter_constant_element(
     store: ll.Store,
     index: ll.Var,

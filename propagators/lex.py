@@ -23,7 +23,28 @@ def export(cp: Any, xs: list[Any], ys: list[Any], strict: bool) -> object:
     return (cp.LexLess if strict else cp.LexLessEq)(xs, ys)
 
 
-@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, export=export)
+def why(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, xs: ll.Vars, ys: ll.Vars, strict: bool
+) -> None:
+    end = losing_prefix(removal, xs, ys, strict)
+    if end < 0:
+        reason.automatic()
+    for x, y in zip(xs[: max(end, 0)], ys):
+        gap = int(removal.min(x) > removal.max(y))
+        cut = removal.min(x) - gap if x == removal.variable else removal.max(y)
+        reason.within(x, cut + gap, ll.BEYOND)
+        reason.within(y, -ll.BEYOND, cut)
+
+
+def losing_prefix(removal: ll.Removal, xs: ll.Vars, ys: ll.Vars, strict: bool) -> int:
+    """How many positions show that the least xs come after the greatest ys, or -1."""
+    for i, x in enumerate(xs):
+        if removal.min(x) != removal.max(ys[i]):
+            return i + 1 if removal.min(x) > removal.max(ys[i]) else -1
+    return len(xs) if strict else -1
+
+
+@ll.propagator(holds=holds, strength="domain", idempotent=True, cost=0, export=export, explain=why)
 def filter_lex(
     store: ll.Store, xs: ll.Vars, ys: ll.Vars, strict: bool, equal_prefix: ll.Trailed = _FRESH
 ) -> int:

@@ -10,14 +10,27 @@ from itertools import pairwise
 
 from .. import engine as ll
 from ..engine.kernel.nesting import borrow, conclude, give_back
-from .lex import filter_lex
+from .lex import filter_lex, losing_prefix
+from .lex import why as why_lex
 from .posting import Draw, example, inner_filter
 
 _ORDERED = -1
+_FARTHEST = 4  # apart, of two rows that a reason compares
 
 
 def holds(rows: list[list[int]], strict: bool) -> bool:
     return all(a < b if strict else a <= b for a, b in pairwise(rows))
+
+
+def why(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, rows: ll.Grid, strict: bool
+) -> None:
+    """Two rows would be out of order. What takes three or more is left to the solver."""
+    for distance in range(1, min(len(rows), _FARTHEST + 1)):
+        for i in range(distance, len(rows)):
+            if losing_prefix(removal, rows[i - distance], rows[i], strict) >= 0:
+                return why_lex(store, reason, removal, rows[i - distance], rows[i], strict)
+    return reason.automatic()
 
 
 @ll.propagator(
@@ -26,6 +39,7 @@ def holds(rows: list[list[int]], strict: bool) -> bool:
     idempotent=True,
     cost=2,
     export=lambda cp, rows, strict: (cp.LexChainLess if strict else cp.LexChainLessEq)(rows),
+    explain=why,
 )
 def filter_lex_chain(
     store: ll.Store,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import engine as ll
-from .occurrences import count_equal
+from .occurrences import count_equal, unpacked
 from .posting import Claim, Draw, between, common_length, example, flag_of, inner_filter, one_by_one
 
 MAX_SUM = 1 << 61  # no sum or difference of two partial sums can then overflow
@@ -73,6 +73,61 @@ def _with_flags_packed(constraint: ll.Constraint, least: int = _MANY_FLAGS) -> l
     return filter_flag_sum(prices, vectors[0], weights[others], vectors[1], low, high, sums)
 
 
+def why_linear(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    weights: ll.Ints,
+    xs: ll.Vars,
+    low: int,
+    high: int,
+) -> None:
+    """The sum would be out of range. What it would exceed that by is spent on weaker bounds."""
+    least, most = _supposed_sums(removal, weights, xs)
+    sign, spare = overshoot(reason, least, most, low, high)
+    for weight, x in zip(weights, xs):
+        spare = state_term(reason, removal, sign * weight, x, spare)
+
+
+def _supposed_sums(removal: ll.Removal, weights: ll.Ints, xs: ll.Vars) -> tuple[int, int]:
+    least = most = 0
+    for weight, x in zip(weights, xs):
+        at_min, at_max = weight * removal.min(x), weight * removal.max(x)
+        least, most = least + min(at_min, at_max), most + max(at_min, at_max)
+    return least, most
+
+
+def overshoot(reason: ll.Reason, least: int, most: int, low: int, high: int) -> tuple[int, int]:
+    """1 if a sum is above its range, or -1 if below; and how much nearer it could be."""
+    if least <= high and low <= most:  # it takes a hole to see that
+        reason.automatic()
+        return 0, 0
+    return (1, least - high - 1) if least > high else (-1, low - most - 1)
+
+
+def state_term(reason: ll.Reason, removal: ll.Removal, weight: int, x: ll.Var, spare: int) -> int:
+    """Say that weight * x is at least its least, less what can be spared. Returns the rest."""
+    if weight == 0:
+        return spare
+    lost = (
+        removal.min(x) - removal.root_min(x) if weight > 0 else removal.root_max(x) - removal.max(x)
+    )
+    given = 0 if spare == 0 or x == removal.variable else min(spare // abs(weight), lost)
+    if weight > 0:
+        reason.within(x, removal.min(x) - given, ll.BEYOND)
+    else:
+        reason.within(x, -ll.BEYOND, removal.max(x) + given)
+    return spare - given * abs(weight)
+
+
+def state_value(reason: ll.Reason, removal: ll.Removal, x: ll.Var) -> None:
+    """Say which value x has. If it has several, the solver must find the reason."""
+    if removal.is_fixed(x):
+        reason.within(x, removal.min(x), removal.min(x))
+    else:
+        reason.automatic()
+
+
 @ll.propagator(
     holds=holds,
     strength=_strength,
@@ -81,6 +136,7 @@ def _with_flags_packed(constraint: ll.Constraint, least: int = _MANY_FLAGS) -> l
     form=sum_form,
     counts=_counts,
     export=export,
+    explain=why_linear,
 )
 def filter_linear(store: ll.Store, weights: ll.Ints, xs: ll.Vars, low: int, high: int) -> int:
     least, most, widest = sum_range(store, weights, xs)
@@ -93,12 +149,33 @@ def filter_linear(store: ll.Store, weights: ll.Ints, xs: ll.Vars, low: int, high
     return narrow_terms(store, weights, xs, most - low, high - least)
 
 
+def why_flag_sum(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    prices: ll.Ints,
+    flags: ll.Packed,
+    weights: ll.Ints,
+    xs: ll.Vars,
+    low: int,
+    high: int,
+) -> None:
+    of_flags = _supposed_sums(removal, prices, unpacked(flags))
+    least, most = _supposed_sums(removal, weights, xs)
+    sign, spare = overshoot(reason, least + of_flags[0], most + of_flags[1], low, high)
+    for price, flag in zip(prices, unpacked(flags)):
+        spare = state_term(reason, removal, sign * price, flag, spare)
+    for weight, x in zip(weights, xs):
+        spare = state_term(reason, removal, sign * weight, x, spare)
+
+
 @ll.propagator(
     holds=lambda prices, flags, weights, xs, low, high: holds(
         prices + weights, flags + xs, low, high
     ),
     strength=lambda prices, weights, low, high: _strength([*prices, *weights], low, high),
     wakes_on="bounds",
+    explain=why_flag_sum,
 )
 def filter_flag_sum(
     store: ll.Store,
@@ -153,6 +230,13 @@ def narrow_terms(store: ll.Store, weights: ll.Ints, xs: ll.Vars, fall: int, rise
     return ll.FIXPOINT
 
 
+def why_not_equal(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, weights: ll.Ints, xs: ll.Vars
+) -> None:
+    for x in xs:
+        state_value(reason, removal, x)
+
+
 @ll.propagator(
     holds=lambda weights, xs, total: _total(weights, xs) != total,
     strength="domain",
@@ -162,6 +246,7 @@ def narrow_terms(store: ll.Store, weights: ll.Ints, xs: ll.Vars, fall: int, rise
     form=lambda weights, xs, total: sum_form(weights, xs, total, total, False),
     distinct=_is_comparison,
     export=lambda cp, weights, xs, total: cp.sum(map(mul, weights, xs)) != total,
+    explain=why_not_equal,
 )
 def filter_linear_not_equal(store: ll.Store, weights: ll.Ints, xs: ll.Vars, total: int) -> int:
     unfixed = -1
@@ -290,12 +375,37 @@ def _as_difference(constraint: ll.Constraint) -> ll.Constraint:
     return constraint
 
 
+def why_difference(
+    store: ll.Store, reason: ll.Reason, removal: ll.Removal, x: ll.Var, y: ll.Var, gap: int
+) -> None:
+    """Of x - y <= gap."""
+    sign, spare = overshoot(reason, removal.min(x) - removal.max(y), ll.BEYOND, -ll.BEYOND, gap)
+    state_term(reason, removal, -sign, y, state_term(reason, removal, sign, x, spare))
+
+
+def why_reified_difference(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    x: ll.Var,
+    y: ll.Var,
+    gap: int,
+    flag: ll.Var,
+    when_in: int,
+) -> None:
+    state_value(reason, removal, flag)
+    if removal.min(flag) != when_in:
+        x, y, gap = y, x, -gap - 1
+    why_difference(store, reason, removal, x, y, gap)
+
+
 @ll.propagator(
     holds=lambda x, y, gap, flag, when_in: (x - y <= gap) == (flag == when_in),
     strength="domain",
     idempotent=True,
     wakes_on="bounds",
     cost=0,
+    explain=why_reified_difference,
 )
 def filter_reified_difference(
     store: ll.Store, x: ll.Var, y: ll.Var, gap: int, flag: ll.Var, when_in: int
@@ -320,6 +430,25 @@ def _reified_form(
     return sum_form(weights, xs, low, high, flag.equals(when_in))
 
 
+def why_reified_linear(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    weights: ll.Ints,
+    xs: ll.Vars,
+    low: int,
+    high: int,
+    flag: ll.Var,
+    when_in: int,
+) -> None:
+    state_value(reason, removal, flag)
+    if removal.min(flag) != when_in and low == high:
+        why_not_equal(store, reason, removal, weights, xs)
+    else:
+        low, high = (low, high) if removal.min(flag) == when_in else (high + 1, MAX_SUM)
+        why_linear(store, reason, removal, weights, xs, low, high)
+
+
 @ll.propagator(
     holds=holds_reified,
     strength=lambda low, high: "checking" if low == high else "domain",
@@ -329,6 +458,7 @@ def _reified_form(
     export=lambda cp, weights, xs, low, high, flag, when_in: (
         export(cp, weights, xs, low, high) == (flag == when_in)
     ),
+    explain=why_reified_linear,
 )
 def filter_reified_linear(
     store: ll.Store, weights: ll.Ints, xs: ll.Vars, low: int, high: int, flag: ll.Var, when_in: int

@@ -36,6 +36,72 @@ def _if_wide(constraint: ll.Constraint) -> ll.Constraint:
     return filter_wide_count(ll.Vector(xs), value, times, low, high)
 
 
+def state_count(
+    reason: ll.Reason, removal: ll.Removal, xs: ll.Vars, value: int, low: int, high: int
+) -> bool:
+    """Say that more than `high` of xs take the value, and return True; or fewer than `low` can."""
+    sure = possible = 0
+    for x in xs:
+        sure += removal.min(x) == value == removal.max(x)
+        possible += removal.contains(x, value)
+    if sure <= high and possible >= low:
+        reason.automatic()
+    wanted = high + 1 if sure > high else len(xs) - low + 1
+    for x in xs:
+        if wanted > 0 and sure > high and removal.min(x) == value == removal.max(x):
+            reason.within(x, value, value)
+            wanted -= 1
+        elif wanted > 0 and sure <= high and not removal.contains(x, value):
+            if x != removal.variable:
+                reason.differs(x, value)
+            elif removal.high < value:
+                reason.within(x, -ll.BEYOND, value - 1)
+            else:
+                reason.within(x, value + 1, ll.BEYOND)
+            wanted -= 1
+    return sure > high
+
+
+def why_occurrences(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    xs: ll.Packed,
+    value: int,
+    low: int,
+    high: int,
+) -> None:
+    state_count(reason, removal, unpacked(xs), value, low, high)
+
+
+def why_wide_count(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    xs: ll.Vars,
+    value: int,
+    times: ll.Var,
+    low: int,
+    high: int,
+) -> None:
+    least, most = removal.min(times), removal.max(times)
+    if state_count(reason, removal, xs, value, least + low, most + high):
+        reason.within(times, -ll.BEYOND, most)
+    else:
+        reason.within(times, least, ll.BEYOND)
+
+
+def why_count(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    xs: ll.Packed,
+    value: int,
+    times: ll.Var,
+) -> None:
+    why_wide_count(store, reason, removal, unpacked(xs), value, times, 0, 0)
+
+
 @ll.propagator(
     holds=holds,
     strength="domain",
@@ -45,6 +111,7 @@ def _if_wide(constraint: ll.Constraint) -> ll.Constraint:
     form=form,
     counts=lambda value, low, high: {value: (low, high)},
     export=lambda cp, xs, value, low, high: between(cp, cp.Count(xs, value), low, high),
+    explain=why_occurrences,
 )
 def filter_occurrences(store: ll.Store, xs: ll.Packed, value: int, low: int, high: int) -> int:
     return limit_occurrences(store, xs, value, low, high)
@@ -56,6 +123,7 @@ def filter_occurrences(store: ll.Store, xs: ll.Packed, value: int, low: int, hig
     rewrite=_if_wide,
     form=lambda xs, value: sorted(x.equals(value) for x in xs),
     export=lambda cp, xs, value, times: cp.Count(xs, value) == times,
+    explain=why_count,
 )
 def filter_count(store: ll.Store, xs: ll.Packed, value: int, times: ll.Var) -> int:
     sure, possible = occurrence_range(store, xs, value)
@@ -69,6 +137,7 @@ def filter_count(store: ll.Store, xs: ll.Packed, value: int, times: ll.Var) -> i
 @ll.propagator(
     holds=lambda xs, value, times, low, high: low <= xs.count(value) - times <= high,
     strength="domain",
+    explain=why_wide_count,
 )
 def filter_wide_count(
     store: ll.Store,
@@ -194,6 +263,10 @@ def inner_count_equal(store: ll.Store, xs: ll.Vars, value: int, low: int, high: 
     filter_occurrences(WideStore(store.words), as_packed(xs, memory), value, low, high)
     give_back(memory)
     return True
+
+
+def unpacked(xs: ll.Packed) -> ll.Vars:
+    return ll.Vars(xs.words, xs.start, xs.size, 1)
 
 
 def as_packed(xs: ll.Vars, memory: ll.Scratch) -> ll.Packed:

@@ -1,6 +1,8 @@
 """A 0/1 variable that says whether two variables are equal."""
 
 from .. import engine as ll
+from .difference import why_apart, why_unequal
+from .linear import state_value
 from .posting import Draw, example, flag_of, inner_filter
 
 
@@ -12,6 +14,22 @@ def form(x: ll.Symbol, y: ll.Symbol, flag: ll.Symbol, when_equal: int) -> object
     return sorted(ll.up_to_renaming([x, y])), flag.equals(when_equal)
 
 
+def why(
+    store: ll.Store,
+    reason: ll.Reason,
+    removal: ll.Removal,
+    x: ll.Var,
+    y: ll.Var,
+    flag: ll.Var,
+    when_equal: int,
+) -> None:
+    state_value(reason, removal, flag)
+    if removal.min(flag) == when_equal:
+        why_apart(store, reason, removal, x, y, 0)
+    elif x != y:
+        why_unequal(store, reason, removal, x, y)
+
+
 @ll.propagator(
     holds=holds,
     strength="domain",
@@ -19,6 +37,7 @@ def form(x: ll.Symbol, y: ll.Symbol, flag: ll.Symbol, when_equal: int) -> object
     cost=0,
     form=form,
     export=lambda x, y, flag, when_equal: (x == y) == (flag == when_equal),
+    explain=why,
 )
 def filter_reified_equal(
     store: ll.Store, x: ll.Var, y: ll.Var, flag: ll.Var, when_equal: int

@@ -24,13 +24,21 @@ class Stoppable:
 
 @dataclass(frozen=True)
 class Statistics:
-    """Of all the propagators of one kind. A call that fails adds no removals."""
+    """Of all the propagators of one kind. A call that fails adds no removals.
+
+    Under learning: how many `reasons` were asked of them, with their mean length and their time;
+    and how often the filter did not bear out a user's explanation, which the solver then replaced.
+    """
 
     name: str
     calls: int
     removals: int
     failures: int
     seconds: float
+    reasons: int = 0
+    reason_length: float = 0.0
+    reason_seconds: float = 0.0
+    unconfirmed: int = 0
 
     @staticmethod
     def of(readings: Mapping[str, Array]) -> "tuple[Statistics, ...]":
@@ -72,6 +80,8 @@ class Result(Stoppable):
     symmetry: str | None = None  # whether the model has the symmetry that it breaks
     propagators: tuple[Statistics, ...] | None = None  # only if they were asked for
     cross_check: CrossCheck | None = None  # likewise
+    learnt: int | None = None  # nogoods, under learning
+    nogood_length: float | None = None  # their mean number of atoms
 
     @property
     def seconds_left(self) -> float | None:
@@ -89,12 +99,18 @@ class Result(Stoppable):
             "compiled": other.compiled,
             "propagators": measured or self.propagators,
         }
+        if self.learnt is not None and other.learnt:
+            ran["learnt"] = self.learnt + other.learnt
+            atoms = sum((r.learnt or 0) * (r.nogood_length or 0) for r in (self, other))
+            ran["nogood_length"] = atoms / ran["learnt"]
         ran["peak_depth"] = max(self.peak_depth, other.peak_depth)
         return replace(self, classes=classes, **sums, **ran)
 
     def to_json(self) -> dict[str, object]:
         keys = (*COUNTS, "seconds", "complete", "stopped", "compiled", "symmetry")
         asked: dict[str, object] = {} if self.classes is None else {"classes": self.classes}
+        if self.learnt is not None:
+            asked |= {"learnt": self.learnt, "nogood_length": self.nogood_length}
         if self.propagators is not None:
             asked["propagators"] = list(map(asdict, self.propagators))
         if check := self.cross_check:

@@ -45,7 +45,9 @@ def start(
     if threads == 1 and checkpoint is None and scheduler is None:
         return _Alone(search, limits)
     if search.learn:
-        given = "threads" if threads > 1 else "a scheduler" if checkpoint is None else "a checkpoint"
+        given = (
+            "threads" if threads > 1 else "a scheduler" if checkpoint is None else "a checkpoint"
+        )
         raise InputError(f"learning cannot be combined with {given}")
     if search.restarts:
         raise InputError("restarts need one thread, and no checkpoint")

@@ -117,7 +117,9 @@ def pumpkin(shared, proof=None):
         name = f"x{len(xs)}"
         is_flag = top == 1
         xs.append(
-            model.new_boolean_variable(name) if is_flag else model.new_integer_variable(0, top, name)
+            model.new_boolean_variable(name)
+            if is_flag
+            else model.new_integer_variable(0, top, name)
         )
     numbers = [x.as_integer() if top == 1 else x for x, top in zip(xs, shared.tops)]
     nothing = model.new_integer_variable(0, 0, "nothing")

@@ -176,7 +176,9 @@ def _entry_module(name: str, routine: Routine, kinds: tuple[Kind, ...], compiled
     return llvm.parse_assembly(str(module))
 
 
-def _read_arguments(builder: Any, kinds: tuple[Kind, ...], offset: int, words: Any, record: Any) -> list[Any]:
+def _read_arguments(
+    builder: Any, kinds: tuple[Kind, ...], offset: int, words: Any, record: Any
+) -> list[Any]:
     arguments, first_length = [], None
     for kind in kinds:
         fields = [words] if takes_memory(kind.handle) else []

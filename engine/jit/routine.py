@@ -20,7 +20,15 @@ from ..errors import PropagatorError
 from ..kernel import handles
 from ..kernel.decisions import NO_CHOICE
 from ..kernel.layout import ARGUMENTS, CULPRIT
-from ..kernel.machine import BAD_CHOICE, FIXPOINT, INTERRUPTED, Abandoned, Bundle, Memory, plain_entries
+from ..kernel.machine import (
+    BAD_CHOICE,
+    FIXPOINT,
+    INTERRUPTED,
+    Abandoned,
+    Bundle,
+    Memory,
+    plain_entries,
+)
 from ..kernel.reasons import Reason, Removal
 from ..kernel.store import Store
 from ..kernel.wide import WideStore

@@ -28,7 +28,8 @@ KEEPS_PATH = 43  # whether a choice keeps its frame in its other branch
 LAST_CHOICE = 44  # what a brancher returned that is a BAD_CHOICE
 DEGREES = 45  # a table like PLACES, of weighted degrees
 HOLE_OF, HOLE_LOW, HOLE_HIGH = 46, 47, 48  # under learning, the last inner cut of a wide domain
-TABLES = 49  # from here, where each of learning's tables is; 0 without learning
+TO_TWIN = 49  # from a variable to its twin, which has its domain at the root
+TABLES = 50  # from here, where each of learning's tables is; 0 without learning
 GROUPS = 62  # the first group
 
 RUN, PAUSE, ABORT = range(3)  # signals: PAUSE stops between nodes, ABORT also inside filters

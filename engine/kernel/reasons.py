@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from .handles import Var
-from .layout import TABLES
+from .layout import TABLES, TO_TWIN, VARIABLES_END
 from .machine import OUT_OF_ROOM, Memory, Struct, abandon, seldom
 from .store import BEYOND
 from .wide import WideStore
@@ -75,6 +75,20 @@ class Removal(Struct):
 
     def contains(self, x: Var, value: int) -> bool:
         return self.min(x) <= value <= self.max(x) and WideStore(self.words).contains(x, value)
+
+    def is_fixed(self, x: Var) -> bool:
+        return self.min(x) == self.max(x)
+
+    def root_min(self, x: Var) -> int:
+        """Its least value at the root of the search. A fact that held there costs nothing."""
+        return WideStore(self.words).min(self._at_root(x))
+
+    def root_max(self, x: Var) -> int:
+        return WideStore(self.words).max(self._at_root(x))
+
+    def _at_root(self, x: Var) -> Var:
+        is_constant = x.address >= self.words[VARIABLES_END]
+        return Var(x.address if is_constant else x.address + self.words[TO_TWIN])
 
 
 @dataclass

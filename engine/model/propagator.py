@@ -216,6 +216,8 @@ def propagator(
         parameters = inspect.signature(function).parameters.values()
         if not parameters or any(p.kind != p.POSITIONAL_OR_KEYWORD for p in parameters):
             raise InputError(f"{function.__name__} must take the store, then plain named arguments")
+        if explain is not None:
+            _require_fitting(explain, function)
         if is_ours(function):
             BUILT_IN_FILTERS.append(function)
         claims = holds, strength, idempotent, wakes_on, cost
@@ -223,6 +225,21 @@ def propagator(
 
     # Used bare, as `@propagator`, this is the decorator itself.
     return decorate if filter is None else decorate(filter)  # type: ignore[return-value]
+
+
+def _require_fitting(explain: Callable[..., Any], filter: Filter) -> None:
+    """It runs on the filter's own record, so it gets its arguments by their positions."""
+    own = list(posted_parameters(filter))
+    given = list(inspect.signature(explain).parameters.values())
+    names = list(posted_parameters(explain))[2:]
+    is_plain = inspect.isfunction(explain) and all(p.kind == p.POSITIONAL_OR_KEYWORD for p in given)
+    is_moved = any(name in own and name != other for name, other in zip(names, own))
+    if not is_plain or len(given) < 3 or len(names) > len(own) or is_moved:
+        wanted = ", ".join(["store", "reason", "removal", *own])
+        raise InputError(
+            f"`explain` of {filter.__name__} must be a function of ({wanted}); "
+            "it may leave out the last of the filter's arguments"
+        )
 
 
 class Constraint:

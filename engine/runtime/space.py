@@ -88,7 +88,8 @@ class Space:
             if twinned:
                 shift = arena.addresses[len(variables)] - arena.addresses[0] if variables else 0
                 twins = records.add_twins(constraints, occurrences, shift)
-                self.twins, self.shift = list(zip(constraints, members, twins)), shift
+                self.twins = list(zip(constraints, members, twins))
+                arena.words[layout.TO_TWIN] = shift
             self._meters: dict[int, int] = {}  # the record that each of them measures
             if measured:
                 meters = list(map(_meter, constraints, members))

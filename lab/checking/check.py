@@ -274,7 +274,10 @@ class Plan:
         swept = [case for group in self._swept for case in group]
         cases = [
             Case.of(constraint)
-            for case in (*swept[:_EXPLAINED], *self._sampled[:: len(self._sampled) // _EXPLAINED + 1])
+            for case in (
+                *swept[:_EXPLAINED],
+                *self._sampled[:: len(self._sampled) // _EXPLAINED + 1],
+            )
             for constraint in case.model.constraints
             if constraint.propagator.explain
         ]

@@ -3,7 +3,7 @@
 import itertools
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,15 +82,16 @@ def _subsets(values: list[int]) -> list[tuple[int, ...]]:
 def _shrunk(fault: Fault, pattern: Pattern, watch: Watch) -> Fault:
     for i, domain in enumerate(fault.case.domains):
         for value in reversed(list(domain)):
-            domains, narrowed = (
-                [[v for v in values if (j, v) != (i, value)] for j, values in enumerate(each)]
-                for each in (fault.case.domains, pattern)
-            )
+            domains, narrowed = _without(fault.case.domains, i, value), _without(pattern, i, value)
             if all(narrowed):
                 examiner = _Examiner(fault.case.narrowed(domains), Tally(), watch)
                 if smaller := examiner.fault_on(narrowed):
                     fault, pattern = smaller, narrowed
     return fault
+
+
+def _without(domains: Iterable[Iterable[int]], i: int, value: int) -> Pattern:
+    return [[v for v in values if (j, v) != (i, value)] for j, values in enumerate(domains)]
 
 
 class _Examiner:

@@ -40,7 +40,11 @@ def by_activity(store: Store) -> int:
 
 
 def _choice(log: Log, x: Var) -> int:
-    store, phase, cut = WideStore(log.words), log.about[x.address + PHASE], log.about[x.address + SPLIT]
+    store, phase, cut = (
+        WideStore(log.words),
+        log.about[x.address + PHASE],
+        log.about[x.address + SPLIT],
+    )
     if store.is_fixed(x):
         return NO_CHOICE
     if store.min(x) <= cut < store.max(x):

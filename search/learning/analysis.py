@@ -150,7 +150,7 @@ class Analysis(Struct):
         return True
 
     def _is_known(self, event: int, low: int, high: int, before: int) -> bool:
-        """Whether a kept or implied fact says as much. It must come `before`, or there is a circle."""
+        """Whether a kept or implied fact says as much. Only one `before` makes no circle."""
         events = self.log.events
         later = self.log.about[events[event + VARIABLE] + logs.LATEST]
         while later >= event:

@@ -230,7 +230,11 @@ class Explainer(Struct):
             top, status = words[layout.TRAIL_TOP], run_each(words, group, 1)
             if status > FIXPOINT:
                 abandon(status)
-            if status == FAILED or not words[group + layout.ACTIVE] or top == words[layout.TRAIL_TOP]:
+            if (
+                status == FAILED
+                or not words[group + layout.ACTIVE]
+                or top == words[layout.TRAIL_TOP]
+            ):
                 break
         undo(words, mark)
         words[layout.PROPAGATIONS] = calls

@@ -21,15 +21,14 @@ STATE, ABOUT, MEMBERS, EVENTS, NOGOODS, WATCHES, MARKED, WORK, RANKING = range(1
 # The STATE. Places on the trail count from its start, since it may move.
 LOGGED, NOW = 2, 3  # how much of the trail is in the log; up to where it is in force
 UNSEEN = 4  # the first event that the nogoods have yet to hear of
-SHIFT = 5  # from a variable to its twin, which has its domain at the root
+TWINS_GROUP = 5  # a group outside the queue, in which a twin runs
 CONFLICT = 6  # the cause of the failure that waits for analysis, or 0
 CALL = 7  # the first event of the filter that ran last
 NEWEST, NOGOODS_END = 8, 9  # the nogood that was learnt last, until it is enforced; their end
 STORED, MOST_STORED, LEARNT, ATOMS = 10, 11, 12, 13  # counts of nogoods, and of their lengths
 ANALYSES, CONFLICT_LEVEL, ASSERTING_LEVEL = 14, 15, 16  # the levels of the last one's result
 BUMP = 17  # what a conflict adds to an activity
-TWINS_GROUP = 18  # a group outside the queue, in which a twin runs
-LOOP = 19  # from here, the words of the search loop
+LOOP = 18  # from here, the words of the search loop
 
 # ABOUT mirrors the arena: a word of a domain gives its variable's address. After that come:
 LATEST = 1  # its last event, or 0
@@ -60,7 +59,7 @@ class Log(Struct):
         return (words[layout.FRAME_TOP] - words[layout.FRAMES]) // layout.FRAME_SIZE - 1
 
     def twin(self, x: int) -> Var:
-        return Var(x + self.state[SHIFT])
+        return Var(x + self.words[layout.TO_TWIN])
 
     def when(self, x: int, low: int, high: int) -> int:
         """The event at which a fact came true, or 0 if it holds at the root."""
@@ -73,7 +72,9 @@ class Log(Struct):
     def widened(self, x: int, low: int, high: int) -> tuple[int, int]:
         """A range that reaches an end of the root's domain goes on for ever, as a bound does."""
         store, twin = WideStore(self.words), self.twin(x)
-        return -BEYOND if low <= store.min(twin) else low, BEYOND if high >= store.max(twin) else high
+        return -BEYOND if low <= store.min(twin) else low, BEYOND if high >= store.max(
+            twin
+        ) else high
 
     def travel(self, place: int) -> None:
         """Make the arena as it was at a place on the trail. An entry that is passed trades its

@@ -42,7 +42,7 @@ def equip(
 def _first_state(space: Space) -> Array:
     state = np.zeros(loop.STATE_SIZE, np.int64)
     state[[logs.UNSEEN, logs.NOGOODS_END]] = FIRST
-    state[logs.SHIFT], state[logs.BUMP] = space.shift, activity.FIRST_BUMP
+    state[logs.BUMP] = activity.FIRST_BUMP
     state[logs.MOST_STORED], state[loop.UNSHOWN] = _FIRST_NOGOODS, len(space.twins)
     group = np.zeros(layout.GROUP_SIZE, np.int64)
     group[layout.ACTIVE] = 1

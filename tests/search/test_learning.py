@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-import pytest
 import small_solver as ll
 
 from lexleader.engine.kernel import reasons
@@ -24,7 +23,7 @@ POOLS = [
 
 
 class Sharing(Draw):
-    """Its examples get their variables from one small stock, so that they get in each other's way."""
+    """Its examples share a small stock of variables, so they get in each other's way."""
 
     def __init__(self, seed):
         super().__init__(seed)

@@ -10,7 +10,7 @@ from .. import search
 from ..engine import InputError, term
 from ..search import Optimum, Order, Result, Solutions
 from ..search.branching import flat_variables, some_variables
-from ..search.explorer import Search
+from ..search.explorer import Learn, Search
 from ..search.limits import Limits, Progress
 from ..search.solve import finish, start
 from ..symmetry.classes.counting import class_cells, count_classes
@@ -35,6 +35,7 @@ def count(
     seed: int = 0,
     stats: bool = False,
     restarts: bool | Iterable[int] = False,
+    learn: Learn = False,
     compiled: bool | None = None,
     cross_check: str | None = None,
 ) -> Result:
@@ -42,6 +43,7 @@ def count(
 
     With `classes`, count the matrices given to `break_symmetry`, and their row and column classes.
     With `stats`, the result's `propagators` say what each kind of filter did.
+    With `learn`, each failure leaves a nogood; "automatic" asks no filter for its explanation.
     With `cross_check`, that solver of CPMpy's counts them too, within a time limit of its own.
     A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
     """
@@ -53,7 +55,7 @@ def count(
     verdict = model.review(counted)
     peer = None if cross_check is None else Peer(cross_check, model, counted)
     job = Search(model, order, counted, compiled=compiled, seed=seed, restarts=restarts)
-    job = replace(job, estimates=bool(progress), stats=stats)
+    job = replace(job, estimates=bool(progress), stats=stats, learn=learn)
     begin = partial(
         start, limits=limits, threads=threads, checkpoint=checkpoint, scheduler=scheduler
     )

@@ -39,6 +39,11 @@ def _orders(text: str) -> list[str]:
     return [o for is_cells, names in runs for o in ([",".join(names)] if is_cells else names)]
 
 
+def _ways_to_learn(text: str) -> list[object]:
+    ways = {"no": False, "yes": True, "automatic": "automatic"}
+    return [ways.get(name, name) for name in _names(text)]
+
+
 @command(
     option("subject", "CONSTRAINT | FILE.py", ", ".join(sorted(EXAMPLES)), nargs="?"),
     option("--domain", "N", "for a file: only values 0..N-1"),
@@ -174,6 +179,14 @@ def replay(args: Arguments) -> int:
     option("--problem", '"NAME PARAMS"', nargs="+", action="append", required=True),
     option("--methods", "A,B", METHOD_HELP, type=_names, required=True),
     option("--orders", "X,Y", f"cell numbers; {ORDER_HELP}", type=_orders, action="extend"),
+    option(
+        "--learn",
+        "no,yes",
+        "without learning, with it, or both",
+        type=_ways_to_learn,
+        nargs="?",
+        const=[True],
+    ),
     option("--objective", "FILE.py:NAME", "minimise this function of the matrix"),
     option("--limit", "N", "stop each run after N solutions", dest="solution_limit"),
     option("--out", "FOLDER", "for runs, tables and figures", type=Path),
@@ -194,7 +207,7 @@ def experiment(args: Arguments) -> int:
                                   --orders row-wise,reverse --out results
     """
     keys = f"orders out node_limit repeats agree classes processes scheduler {_SEARCH_KEYS}"
-    keys += " objective solution_limit cross_check"
+    keys += " objective solution_limit cross_check learn"
     problems = [words[0] if len(words) == 1 else words for words in args.problem]
     with contextlib.redirect_stdout(sys.stderr):  # it has a progress bar of its own
         result = ll.experiment(problems, args.methods, **keywords(args, keys))

@@ -41,6 +41,7 @@ _SEARCH = (
     switch("--unsafe", "allow a combination that may lose classes"),
     option("--order", "ORDER", f"cell numbers such as 3,0,1 (row by row); {options.ORDER_HELP}"),
     *options.LIMITS,
+    switch("--learn", "learn a nogood from each failure"),
     option("--threads", "N", default=1),
     options.SCHEDULER,
     options.COMPILE,
@@ -56,7 +57,7 @@ def _problem(args: Arguments) -> tuple[ll.Model, Array, dict[str, Any]]:
     with working():
         way = keywords(args, f"{breaking} paper_model strengthen")
         model, x = ll.problem(args.problem, *args.params, **way)
-    search = keywords(args, "seed time_limit node_limit threads scheduler compiled")
+    search = keywords(args, "seed time_limit node_limit learn threads scheduler compiled")
     return model, x, search | {"order": order_for(x, args.order)}
 
 
@@ -95,11 +96,16 @@ def _count_text(result: ll.Result) -> str:
     rows = [("solutions", f"{bound}{result.solutions}")]
     rows += [("classes", f"{bound}{result.classes}")] * (result.classes is not None)
     rows += [(name, getattr(result, name)) for name in ("nodes", "failures", "propagations")]
+    if result.learnt is not None:
+        rows += [("learnt", str(result.learnt)), ("nogood length", f"{result.nogood_length:.1f}")]
     text = Table([*rows, ("seconds", f"{result.seconds:.3f}")], numeric=[1]).text()
     if result.propagators:
-        lines = [(*astuple(kind)[:-1], f"{kind.seconds:.4f}") for kind in result.propagators]
-        headings = "propagator", "calls", "removals", "failures", "seconds"
-        text += "\n\n" + Table(lines, headings, numeric=range(1, 5)).text()
+        headings = ["propagator", "calls", "removals", "failures", "seconds"]
+        if result.learnt is not None:
+            headings += "reasons", "reason length", "reason seconds", "unconfirmed"
+        kinds = (astuple(kind)[: len(headings)] for kind in result.propagators)
+        lines = [[f"{x:.4f}" if isinstance(x, float) else x for x in kind] for kind in kinds]
+        text += "\n\n" + Table(lines, headings, numeric=range(1, len(headings))).text()
     if check := result.cross_check:
         verdict = {True: "agrees", False: "DISAGREES", None: "cannot tell"}[check.agrees]
         found = ">=" * (not check.complete) + counted(check.solutions, "solution")
@@ -177,14 +183,15 @@ def general_routines() -> list[Routine]:
     for example, seed in product(EXAMPLES.values(), range(_DRAWS)):
         drawn = example(draw := Draw(seed))
         draw.model.add(drawn.constraints if isinstance(drawn, Claim) else drawn)
-        Space(draw.model.variables, draw.model.constraints, compiled=False)
+        Space(draw.model.variables, draw.model.constraints, explained=True, compiled=False)
     for (name, *params), method in product(map(str.split, _SMALL_PROBLEMS), METHODS):
         with suppress(ll.InputError):  # some methods are for some problems only
             ll.count(ll.problem(name, *map(int, params), symmetry=method)[0], **brief)
     model, x = ll.problem("unconstrained", 2, 2, 2, symmetry="doublelex")
     orders: list[Any] = [*ORDERS, ll.Branching(x, values="max")]
     for order in orders:
-        ll.count(model, order=order, threads=2, classes=True, progress=lambda _: None, **brief)
+        how: dict[str, Any] = {"learn": True} if order == "activity" else {"threads": 2}
+        ll.count(model, order=order, classes=True, progress=lambda _: None, **how, **brief)
     model, x = ll.problem("unconstrained", 2, 2, 2)
     ll.minimise(model, x.sum(), restarts=True, **brief)
     ll.count(ll.problem("unconstrained", 2, 2, 2, symmetry="multiset")[0], classes=True, **brief)

@@ -18,7 +18,9 @@ from ...modelling import Model, array, count, minimise
 from ...modelling.export import Peer
 from ...modelling.methods import MethodLike, function_in, methods_named
 from ...search import Result
-from ...search.branching import flat_variables, make_plan
+from ...search.branching import flat_variables
+from ...search.explorer import Learn, Search
+from ...search.learning import for_learning, way_to_learn
 from ...search.limits import Limits
 from ...search.parallel.cluster import client_of, pickled_with
 from ...search.result import COUNTS, Stop
@@ -72,7 +74,7 @@ class _Task:
             peer = Peer(self.run.solver, self.model, self.x, self.goal)
             result, value = peer.search(self.options["time_limit"], self.options["solution_limit"])
             return replace(self.run, result=replace(result, **_UNTOLD), objective=value)
-        how = self.options | {"order": self.order}
+        how = self.options | {"order": self.order, "learn": self.run.learn}
         if self.goal is not None:
             best = minimise(self.model, self.goal, self.x, **how)
             return replace(self.run, result=best.result, objective=best.value)
@@ -85,6 +87,7 @@ def experiment(
     methods: Iterable[MethodLike] | Mapping[str, MethodLike],
     orders: Any = (DEFAULT_ORDER,),
     *,
+    learn: Learn | Iterable[Learn] = False,
     out: str | os.PathLike[str] | None = None,
     objective: str | Callable[[Array], Any] | None = None,
     time_limit: float | None = None,
@@ -106,6 +109,7 @@ def experiment(
     """Run problems, such as "efpa 3 3 4 5", under methods and variable orders.
 
     methods, orders: lists, or dicts by label. An order on variables is a function of the matrix.
+    learn: as for a search, or a list such as [False, True]. The order "activity" runs only with it.
     out: a folder that keeps each run. The same call again does only those that are missing.
     objective: a function from the matrix to an expression, which each run then minimises.
     time_limit, node_limit, solution_limit: for each run.
@@ -122,7 +126,8 @@ def experiment(
     named, instances = methods_named(given), list(map(Instance.of, _listed(problems)))
     labels = _labels(methods, [method.name for method in named])
     chosen, ordered = [*zip(labels, named)], [*zip(_labels(orders, _names_of(ways)), ways)]
-    if not (chosen and instances and ordered):
+    learning = list(dict.fromkeys(map(way_to_learn, _listed(learn))))
+    if not (chosen and instances and ordered and learning):
         raise InputError("an experiment needs at least one problem, one method and one order")
     if require_integer("the number of processes", processes, 1, 1024) > 1 and scheduler is not None:
         raise InputError("give processes or a scheduler, not both")
@@ -144,10 +149,13 @@ def experiment(
             if objective is not None and not isinstance(goal, Operand):
                 raise InputError(f"the objective must return one expression, not {goal!r}")
             built.append((label, model, x, goal))
-        for (name, order), (label, model, x, goal) in product(ordered, built):
+        for (name, order), learns, (label, model, x, goal) in product(ordered, learning, built):
+            if isinstance(order, str) and order == "activity" and not learns and any(learning):
+                continue
             # A file that breaks its own symmetry has chosen the direction.
             run = Run(*instance, label, name, model.symmetries[0].descending, goal is not None)
-            tasks.append(_Task(run, *_prepared(model, order, x, goal), options, repeats, classes))
+            prepared = _prepared(model, order, x, goal, learns)
+            tasks.append(_Task(replace(run, learn=learns), *prepared, options, repeats, classes))
         for solver, (label, model, x, goal) in product(solvers, built):
             run = Run(*instance, label, solver, model.symmetries[0].descending, goal is not None)
             model, order, x, goal = _prepared(model, None, x, goal)
@@ -164,13 +172,16 @@ def experiment(
     return Experiment(runs, families, stopped, complete, frozenset(dynamic))
 
 
-def _prepared(model: Model, order: Any, x: Array, goal: Any) -> tuple[Model, Any, Array, Any]:
+def _prepared(
+    model: Model, order: Any, x: Array, goal: Any, learn: Learn = False
+) -> tuple[Model, Any, Array, Any]:
     """What a search takes, with no function in it. So any refusal comes before all the work."""
     is_default = isinstance(order, str) and order == DEFAULT_ORDER
     model, order, x, goal = model.for_search(None if is_default else order, x, goal)
     cells = flat_variables("experiment", x)
     model.review(cells, goal)
-    make_plan(model, order, cells)
+    search = Search(model, order, cells, learn=learn)
+    (for_learning(search) if learn else search).plan()
     return model, order, x, goal
 
 

@@ -34,7 +34,7 @@ class Experiment(Stoppable, Displayed, Exported):
         """Runs that should have the same count of solutions or classes, or optimum, but do not."""
         found = []
         for what, runs in self._disagreeing():
-            counts = "; ".join(f"{r.method}, {r.order}: {self._claim(r, what)}" for r in runs)
+            counts = "; ".join(f"{r.method}, {r.search}: {self._claim(r, what)}" for r in runs)
             found.append(f"the {_SUBJECTS[what]} of {runs[0].instance} disagree ({counts})")
         return found
 
@@ -112,7 +112,7 @@ class Experiment(Stoppable, Displayed, Exported):
         else:
             require_choice("measure", measure, MEASURES)
             names, headings = ["problem", "order"], list(dict.fromkeys(r.method for r in self.runs))
-            groups = runs_by(self.runs, lambda run: (run.instance, run.order))
+            groups = runs_by(self.runs, lambda run: (run.instance, run.search))
         for runs in groups:
             first = runs[0]
             if measure is None:
@@ -123,7 +123,7 @@ class Experiment(Stoppable, Displayed, Exported):
             for remark in remarks.values():
                 texts = [str(remark(run)) for run in runs]
                 cells.append(" / ".join(texts) if len(set(texts)) > 1 else texts[0])
-            rows.append((first.instance, first.order, *cells))
+            rows.append((first.instance, first.search, *cells))
         numeric = range(len(names), len(names) + len(headings) + len(remarks.keys() & _SUBJECTS))
         return Table(rows, (*names, *headings, *remarks), numeric)
 

@@ -20,6 +20,7 @@ from ...engine.jit.closure import IMPORTED_AT, PACKAGE, fold, identity
 from ...modelling import Model
 from ...problems import PROBLEMS, problem
 from ...search import Branching, Result
+from ...search.explorer import Learn
 from ...search.result import COUNTS
 from ...symmetry.methods import Method
 from ..display import Exported
@@ -60,7 +61,16 @@ class Instance(NamedTuple):
 
 
 FORMAT, VERSION = "lexleader-run", 1
-_STORED = (*COUNTS, "seconds", "stopped", "classes", "compiled", "symmetry")
+_STORED = (
+    *COUNTS,
+    "seconds",
+    "stopped",
+    "classes",
+    "compiled",
+    "symmetry",
+    "learnt",
+    "nogood_length",
+)
 
 
 @dataclass(frozen=True)
@@ -77,6 +87,7 @@ class Run(Exported):
     times: tuple[float, ...] = ()
     objective: int | None = None  # the least value that it found
     solver: str | None = None  # another than ours; it stands for the order too
+    learn: Learn = False
 
     _keys = "problem params method order"
 
@@ -85,12 +96,18 @@ class Run(Exported):
         return " ".join(map(str, (self.problem, *self.params)))
 
     @property
+    def search(self) -> str:
+        """Its order, and whether it learns."""
+        ways = {False: "", True: " + learning", "automatic": " + automatic learning"}
+        return self.order + ways[self.learn]
+
+    @property
     def is_finished(self) -> bool:
         """Whether it did all that was asked, so that its cost is no lower bound."""
         return self.result.stopped in (None, "solution limit")
 
     def to_json(self) -> dict[str, Any]:
-        how = {"descending": self.descending, "times": list(self.times)}
+        how = {"learn": self.learn, "descending": self.descending, "times": list(self.times)}
         best = {"objective": self.objective} if self.minimises else {}
         peer = {"solver": self.solver} if self.solver else {}
         return super().to_json() | self.result.to_json() | best | how | peer
@@ -109,7 +126,7 @@ class Run(Exported):
             result = Result(**{key: run.get(key) for key in _STORED})
             names = run["problem"], tuple(run["params"]), run["method"], run["order"]
             how = run["descending"], "objective" in run
-            optional = run.get("objective"), run.get("solver")
+            optional = run.get("objective"), run.get("solver"), run.get("learn", False)
             return Run(*names, *how, result, tuple(run["times"]), *optional)
         except InputError:
             raise

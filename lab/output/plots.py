@@ -267,8 +267,8 @@ class _Costs:
         require_choice("measure", measure, MEASURES)
         rows = runs_by([run for run in experiment.runs if not run.solver], lambda run: run.method)
         self.methods = [row[0].method for row in rows]
-        self.cases = [(run.instance, run.order) for run in rows[0]]
-        cells = [[{(r.instance, r.order): r for r in row}[c] for c in self.cases] for row in rows]
+        self.cases = [(run.instance, run.search) for run in rows[0]]
+        cells = [[{(r.instance, r.search): r for r in row}[c] for c in self.cases] for row in rows]
         self.runs, self.ended = cells, np.array([[r.is_finished for r in row] for row in cells])
         found = [[getattr(run.result, measure) for run in row] for row in cells]
         self.values = np.maximum(found, 1e-5 if measure == "seconds" else 1.0)  # for a log axis

@@ -4,43 +4,54 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine import Constraint, InputError, Propagator, Variable, require_choice
+from ...engine import Constraint, InputError, Propagator, Variable
 from ...engine.jit.closure import is_ours
 from ...engine.kernel import layout
 from ...engine.kernel.reasons import FIRST
 from ..branching import BY_ACTIVITY, phases_of
-from ..explorer import NO_LIMIT, Explorer, Search
+from ..explorer import NO_LIMIT, Explorer, Learn, Search
 from ..result import Result, Statistics
 from . import activity, explaining, loop
 from . import log as logs
 from .analysis import analyse
 from .tables import equip
 
-_ANALYSE = Propagator(analyse)()
+_ANALYSE, _BY_ACTIVITY = Propagator(analyse)(), activity.by_activity()
 
 
 def explorer_for(search: Search) -> Explorer:
     return Learner(search) if search.learn else Explorer(search)
 
 
+def way_to_learn(given: object) -> Learn:
+    if isinstance(given, str) and given == "automatic":
+        return "automatic"
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f'learn must be True, False or "automatic", not {given!r}')
+    return bool(given)
+
+
+def for_learning(search: Search) -> Search:
+    """The same search with the brancher for "activity" in its order, unless it cannot learn."""
+    for constraint in search.model.constraints:
+        if constraint.propagator.reads_path:
+            raise InputError(
+                f"{constraint.propagator.name} reads the decisions, as a dynamic method does, "
+                "so it cannot be combined with learning"
+            )
+    phases = phases_of(search.model, search.order, search.seed)
+    order = [_BY_ACTIVITY if phase is BY_ACTIVITY else phase for phase in phases]
+    return replace(search, order=order, estimates=False, learn=way_to_learn(search.learn))
+
+
 class Learner(Explorer):
     _loop, _helpers = Propagator(loop.learn), (_ANALYSE,)
 
     def __init__(self, search: Search) -> None:
-        if search.learn is not True:
-            require_choice("way to learn", search.learn, ["automatic"])
-        for constraint in search.model.constraints:
-            if constraint.propagator.reads_path:
-                raise InputError(
-                    f"{constraint.propagator.name} reads the decisions, as a dynamic method does, "
-                    "so it cannot be combined with learning"
-                )
-        phases = phases_of(search.model, search.order, search.seed)
-        is_active = any(phase is BY_ACTIVITY for phase in phases)
-        order = [activity.by_activity() if phase is BY_ACTIVITY else phase for phase in phases]
+        is_active = BY_ACTIVITY in phases_of(search.model, search.order)
         has_luby = search.restarts is True or (is_active and search.restarts is False)
         restarts = False if has_luby else search.restarts
-        super().__init__(replace(search, order=order, estimates=False, restarts=restarts))
+        super().__init__(for_learning(replace(search, restarts=restarts)))
         self._can_start_over = False
         counted = self.plan.distinct if is_active else None
         equip(self.space, self.plan.variables, self._trust, counted)

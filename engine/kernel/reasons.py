@@ -46,7 +46,7 @@ def add_fact(reasons: Memory, address: int, low: int, high: int) -> None:
 
 @dataclass
 class Removal(Struct):
-    """A `failure`; or else the values `low` to `high`, which `variable` had and is about to lose."""
+    """A `failure`; or else the values `low` to `high`, which `variable` is about to lose."""
 
     words: Memory
 

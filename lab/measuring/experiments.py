@@ -74,7 +74,7 @@ class _Task:
             peer = Peer(self.run.solver, self.model, self.x, self.goal)
             result, value = peer.search(self.options["time_limit"], self.options["solution_limit"])
             return replace(self.run, result=replace(result, **_UNTOLD), objective=value)
-        how = self.options | {"order": self.order, "learn": self.run.learn}
+        how: dict[str, Any] = self.options | {"order": self.order, "learn": self.run.learn}
         if self.goal is not None:
             best = minimise(self.model, self.goal, self.x, **how)
             return replace(self.run, result=best.result, objective=best.value)

@@ -118,7 +118,7 @@ class Result(Stoppable):
         return {key: getattr(self, key) for key in keys} | asked
 
     def __repr__(self) -> str:
-        shown = self.to_json() | {"seconds": round(self.seconds, 4)}
+        shown = {k: round(v, 4) if isinstance(v, float) else v for k, v in self.to_json().items()}
         shown |= dict.fromkeys(("compiled", "propagators"))
         shown["symmetry"] = None if self.symmetry == "proved" else self.symmetry
         fields = (f"{key}={value!r}" for key, value in shown.items() if value is not None)

@@ -79,7 +79,7 @@ def test_an_edited_method_runs_again(tmp_path):
 
 def test_a_stored_run_opens_whole():
     path = Path(__file__).parents[1] / "data" / "run-v1.json"
-    assert Run.load(path).to_json() == json.loads(path.read_text())["run"]
+    assert Run.load(path).to_json() == json.loads(path.read_text())["run"] | {"learn": False}
 
 
 @pytest.mark.parametrize("where", ["processes", "dask"])

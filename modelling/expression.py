@@ -64,7 +64,7 @@ class NumpyAware:
 
 
 def _binary(name: str, reflected: bool = False) -> Callable[[Any, Any], Any]:
-    is_comparison = name in COMPARISONS
+    is_comparison, is_logic = name in COMPARISONS, name in LOGIC
 
     def build(own: Any, other: Any) -> Any:
         if type(other) is not int and not isinstance(other, Arithmetic):
@@ -75,9 +75,10 @@ def _binary(name: str, reflected: bool = False) -> Callable[[Any, Any], Any]:
             other = cell_of(np.bool_(other) if own.model is None and type(other) is bool else other)
             other = int(other) if isinstance(other, int) else other
         pair = (other, own) if reflected else (own, other)
-        if own.model is None or name in LOGIC:
+        if own.model is None:
             return combine(name, *pair)
-        return Expression(name, pair, own.model, is_comparison)
+        joins = is_logic and own.is_condition and is_condition(other)
+        return Expression(name, pair, own.model, is_comparison or joins)
 
     return build
 

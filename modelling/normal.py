@@ -99,7 +99,7 @@ class Normaliser:
         if type(root) is not Expression:
             model.require_own("an expression", [root])
             return root, []
-        if plain := self._short_comparison(root, model):
+        if plain := self._short_condition(root, model):
             return plain, []
         # A condition that must hold anyway can leave its guards to be posted beside it.
         is_conjunction = is_required and root.operator in ("&", "all")
@@ -113,7 +113,7 @@ class Normaliser:
                 if type(operand) is Expression:
                     if id(operand) in known:
                         continue
-                    if plain := self._short_comparison(operand, model):
+                    if plain := self._short_condition(operand, model):
                         known[id(operand)] = plain, ()
                     else:
                         stack.append((operand, inputs := _inputs(operand), iter(inputs[0])))
@@ -129,9 +129,17 @@ class Normaliser:
                 known[id(item)] = part, guards
         return part, _listed(guards)
 
-    def _short_comparison(self, root: Expression, model: Model) -> Node | None:
-        """A quicker way to the commonest condition: a few of the model's variables, weighted."""
-        if root.operator not in COMPARISONS:
+    def _short_condition(self, root: Expression, model: Model) -> Part | None:
+        """A quicker way to the commonest conditions: a short comparison, or two that are joined."""
+        if root.operator not in LOGIC:
+            return self._short_comparison(root, model)
+        first = self._short_comparison(root.operands[0], model)
+        second = first and self._short_comparison(root.operands[1], model)
+        return self._logic(root.operator, [first, second]) if first and second else None
+
+    def _short_comparison(self, root: Any, model: Model) -> Node | None:
+        """Of a few of the model's variables, weighted."""
+        if type(root) is not Expression or root.operator not in COMPARISONS:
             return None
         name, (left, right) = root.operator, root.operands
         sign, constant = -1 if name[0] == ">" else 1, int(name == "<" or name == ">")
@@ -210,6 +218,11 @@ class Normaliser:
             return int(constant <= 0 if name == "<=" else (constant == 0) == (name == "=="))
         if name != "<=" and weights[0] < 0:
             weights, constant = tuple(-weight for weight in weights), -constant
+        return self._condition(name, atoms, weights, constant)
+
+    def _condition(
+        self, name: str, atoms: list[Atom], weights: tuple[int, ...] = (), constant: int = 0
+    ) -> Node:
         key = name, weights, constant, *map(_INDEX, atoms)
         if (node := self._nodes.get(key)) is None:
             index = -1 - len(self._nodes)
@@ -247,12 +260,12 @@ class Normaliser:
                 total.add(flag, 1)
             return self._division("%", self.sum(total), 2)
         name, deciding = ("all", 0) if name in ("&", "all") else ("any", 1)
-        if any(isinstance(flag, int) and flag == deciding for flag in flags):
+        if deciding in [flag for flag in flags if isinstance(flag, int)]:
             return deciding
-        open_ones = sorted({flag for flag in flags if not isinstance(flag, int)}, key=_key)
+        open_ones = sorted({flag for flag in flags if not isinstance(flag, int)}, key=_INDEX)
         if len(open_ones) < 2:
             return open_ones[0] if open_ones else 1 - deciding
-        return self._node(name, open_ones, (0, 1))
+        return self._condition(name, open_ones)
 
     def _arithmetic(self, item: Expression, parts: list[Part]) -> Part:
         name, spans = item.operator, list(map(bounds, parts))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import permutations, product
 
-from ..engine import MAX_VALUE, WORD, Constraint, Variable, Vector
+from ..engine import MAX_VALUE, WORD, Constraint, Variable, Vector, term
 from ..propagators import (
     count_equal,
     hamming,
@@ -16,10 +16,12 @@ from ..propagators import (
     table,
 )
 from ..propagators.difference import difference, filter_place, plus
+from ..propagators.membership import filter_in_range
 from ..propagators.occurrences import decided
 from .normal import Node, Part
 
 _MOST_TUPLES = 100_000  # in the table of an equation
+TRUE_FLAG = term("a flag", 1)
 
 
 def sum_constraint(
@@ -36,7 +38,9 @@ def sum_constraint(
     """
     if len(xs) == 1:
         values = multiples(weights[0], relation, total, MAX_VALUE)
-        truth = 1 if flag is None else flag
+        truth = TRUE_FLAG if flag is None else flag
+        if values:
+            return filter_in_range(xs[0], values[0], values[-1], truth, int(relation != "!="))
         return membership(xs[0], values, truth, negated=relation == "!=")
     is_difference = len(xs) == 2 and weights[0] == -weights[1] in (1, -1)
     if flag is not None:
@@ -50,7 +54,7 @@ def sum_constraint(
             is_small = max(abs(b), abs(total)) <= MAX_VALUE // 2
             if a * c == -1 and x.domain.max - x.domain.min < min(a * b, WORD - 1) and is_small:
                 return filter_place(x, y, z, a * b, -a * total)
-        *free, last = sorted(zip(xs, weights), key=lambda term: len(term[0].domain))
+        *free, last = sorted(zip(xs, weights), key=lambda pair: len(pair[0].domain))
         if math.prod(len(x.domain) for x, _ in free) <= _MOST_TUPLES:
             return _tabled(free, *last, total)
     if relation == "==" and total == 0 and sorted(weights) in ([-1, 1, 1], [-1, -1, 1]):

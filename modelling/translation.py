@@ -11,11 +11,12 @@ from collections.abc import Iterable
 from .. import engine
 from ..engine import MAX_VALUE, Constraint, Constraints, InputError, Vector, flatten, term
 from ..engine.model.domain import interval
-from ..propagators import absolute, clause, element, linear, maximum, minimum, power, product
+from ..propagators import absolute, element, linear, maximum, minimum, power, product
+from ..propagators.clause import filter_clause
 from ..propagators.occurrences import decided
 from .expression import Arithmetic, Variable
 from .normal import CONDITIONS, OUT_OF_RANGE, Node, Normaliser, Part, bottom_up, bounds, is_flag
-from .sums import counting, kind_of, multiples, sum_constraint
+from .sums import TRUE_FLAG, counting, kind_of, multiples, sum_constraint
 
 _FAR = 1 << 62
 
@@ -113,10 +114,9 @@ class Translator:
 
     def _condition(self, node: Node, flag: engine.Variable | None) -> Constraint:
         if node.operator in ("all", "any"):
-            flags, truth = self._vector(node), 1 if flag is None else flag
-            if node.operator == "any":
-                return clause(flags, (), truth)
-            return clause((), flags, truth, negated=True)
+            flags, wanted = Vector(dict.fromkeys(self._vector(node))), int(node.operator == "any")
+            truth = TRUE_FLAG if flag is None else flag
+            return filter_clause(flags, engine.weights_of((wanted,) * len(flags)), truth, wanted)
         if type(node.parts[0]) is not Node:  # nodes come first, so all are variables
             xs = Vector(node.parts)  # type: ignore[arg-type]
             return sum_constraint(xs, node.weights, node.operator, -node.constant, flag)
@@ -130,7 +130,7 @@ class Translator:
         return sum_constraint(self._vector(node), node.weights, node.operator, -node.constant, flag)
 
     def _vector(self, node: Node) -> Vector:
-        return Vector([self._variable(part) for part in node.parts])
+        return Vector(map(self._variable, node.parts))
 
     def _variable(self, part: Part) -> engine.Variable:
         if not isinstance(part, Node):
@@ -156,9 +156,9 @@ class Translator:
         return x
 
     def _definition(self, node: Node, result: Variable) -> Constraints:
-        name, xs = node.operator, self._vector(node)
-        if name in CONDITIONS:
+        if node.operator in CONDITIONS:
             return self._condition(node, result)
+        name, xs = node.operator, self._vector(node)
         if name == "sum":
             weights = *node.weights, -1
             return sum_constraint(Vector([*xs, result]), weights, "==", -node.constant, None)

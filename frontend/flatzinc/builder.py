@@ -6,9 +6,9 @@ definition needs neither the variable nor its constraint.
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import chain
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ..engine import Domain, Model, Variable, Vector, term
 from .program import BOOLEAN, Item, Operand, Runs, Sum, Unknown, intersection, is_flag, unknowns_in
@@ -25,7 +25,8 @@ class Definition(NamedTuple):
 
 def _definition(item: Item) -> tuple[Operand, Definition | None]:
     if isinstance(item, Sum):
-        return _by_sum(item) if item.relation != "<=" else (0, None)
+        may_define = item.relation == "==" or (item.relation == "!=" and item.flag != 1)
+        return _by_sum(item) if may_define else (0, None)
     match item.name, item.arguments:
         case ("bool_and" | "int_times", [Unknown() as x, Unknown() as y, flag]) | (
             "array_bool_and",
@@ -72,7 +73,7 @@ class Builder:
         self.model = Model()
         self.is_ordered = False  # whether it has a lexicographic constraint
         self.variables: dict[Unknown, Variable] = {}
-        self._constants: dict[int, Variable] = {}
+        self.variable = cache(self._new_variable)
         self.definitions: dict[Operand, Definition] = {}
         for defined, definition in map(_definition, items):
             if isinstance(defined, Unknown) and definition and _is_total(defined, definition):
@@ -83,21 +84,16 @@ class Builder:
         if self.definitions:
             self._uses.update(chain.from_iterable(map(unknowns_in, items)))
 
-    def variable(self, operand: Operand) -> Variable:
-        if operand in self.variables:
-            return self.variables[operand]
+    def _new_variable(self, operand: Operand) -> Variable:
         if isinstance(operand, int):
-            if operand not in self._constants:
-                self._constants[operand] = term("a constant", operand)
-            return self._constants[operand]
-        self.variables[operand] = self.model.variable(domain_of(operand.runs), operand.name)
+            return term("a constant", operand)
+        x = self.variables[operand] = self.model.variable(domain_of(operand.runs), operand.name)
         if operand in self.definitions:
             self.pending.append(self.definitions[operand].item)
-        return self.variables[operand]
+        return x
 
     def vector(self, operands: Iterable[Operand]) -> Vector:
-        made: dict[Any, Variable] = self.variables
-        return Vector([made[x] if x in made else self.variable(x) for x in operands])
+        return Vector(map(self.variable, operands))
 
     @cached_property
     def degrees(self) -> Counter[Variable]:

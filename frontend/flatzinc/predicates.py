@@ -62,6 +62,7 @@ from .program import (
 _METHODS = ("lexleader", "snakelex-r", "snakelex-c")  # as `library/lexleader.mzn` numbers them
 _DOMAIN = "domain", "domain_propagation"  # the annotations that ask for domain consistency
 _FEW_VALUES = 8  # up to here, each count of a cardinality constraint is also kept by itself
+_NUMBER = attrgetter("number")
 
 
 class Predicate(NamedTuple):
@@ -307,7 +308,7 @@ def _sum(builder: Builder, item: Sum) -> Constraints:
     item = item.opposite() if item.flag == 0 else item
     if item.flag == 1 and builder.definitions and (counted := _counted(builder, item)):
         return counted
-    unknowns = sorted(item.terms, key=attrgetter("number"))
+    unknowns = sorted(item.terms, key=_NUMBER)
     xs, weights = builder.vector(unknowns), [*map(item.terms.__getitem__, unknowns)]
     flag = None if item.flag == 1 else builder.variable(item.flag)
     is_exact = bool(item.source.annotations) and item.source.is_annotated(*_DOMAIN)

@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from ..engine import InputError
 from ..engine.model.domain import merged
@@ -18,8 +19,8 @@ from .program import (
     Program,
     Runs,
     Unknown,
+    fits,
     intersection,
-    is_flag,
     refusal,
 )
 
@@ -34,7 +35,6 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.ASCII | re.DOTALL,
 )
-_PLAIN_ITEMS = re.compile(r"([\w\s,-]*+)\]", re.ASCII)
 
 
 class Scanner:
@@ -80,27 +80,23 @@ class Scanner:
             raise self.unexpected(wanted)
         return self.take()
 
-    def plain_items(self) -> list[str] | None:
-        """At a `[`, what lies between the commas, if the list has only names and integers."""
-        found = _PLAIN_ITEMS.match(self._text, self._end)
-        return found[1].split(",") if found else None
+    def match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """At the next token."""
+        return pattern.match(self._text, self._start)
 
-    def skip_list(self) -> None:
-        """Pass the list that `plain_items` has just shown."""
-        self._start = self._text.index("]", self._end)
-        self._end = self._start + 1
+    def skip_to(self, end: int) -> None:
+        self._start, self._end = end - 1, end  # at the end of the file, the line is the last
         self.take()
 
-    def take_lines(self, pattern: re.Pattern[str], read: Callable[..., bool]) -> None:
-        """Pass the whole lines that match, for as long as `read(line, *groups)` takes them."""
+    def take_lines(self, pattern: re.Pattern[str], read: Callable[..., None]) -> None:
+        """Pass the whole lines that match, until `read(line, *groups)` raises a ValueError."""
         at, line = self._start, self.line
-        while self.token != END and (found := pattern.match(self._text, at)):
-            if not read(line, *found.groups()):
-                break
-            at, line = found.end(), line + 1
+        with suppress(ValueError):
+            while self.token != END and (found := pattern.match(self._text, at)):
+                read(line, *found.groups())
+                at, line = found.end(), line + 1
         if at != self._start:
-            self._start, self._end = at - 1, at  # at the end of the file, the line is the last
-            self.take()
+            self.skip_to(at)
 
     def unexpected(self, wanted: str) -> InputError:
         if self.token == END:
@@ -114,14 +110,11 @@ _REFUSED = {
     "float": "a float variable; lexleader solves integer and Boolean models only",
     "set": "a set variable; compile the model for lexleader, whose library makes Booleans of sets",
 }
-_LITERALS: dict[str, tuple[type, ...]] = {
-    "bool": (int,),
-    "int": (int,),
-    "float": (float, int),
-    "set": (IntSet,),
-}
+_LETTERS = {"bool": "B", "int": "V", "float": "F", "set": "S"}  # of a signature
 _Item = TypeVar("_Item")
-# Most lines of a large file are one of these two, with annotations that we have no use for.
+# Most of a large file has one of these plain forms, with annotations that we have no use for. It is
+# read whole; or if that fails, token by token, which refuses a fault with its place.
+_PLAIN_LIST = re.compile(r"\[([\w\s,-]*+)\]", re.ASCII)
 _WORD = "[-A-Za-z0-9_]++"
 _ARGUMENT = rf"(?:{_WORD}|\[{_WORD}(?:,{_WORD})*+\])"
 _IDLE = r"(?: ?:: ?(?:var_is_introduced|is_defined_var|defines_var\(\w+\)))*+;\n"
@@ -141,12 +134,6 @@ class _Names(dict[str, Any]):
             raise ValueError(text)
         self[text] = int(text)
         return int(text)
-
-
-class _Type(NamedTuple):
-    base: str  # bool, int, float or set
-    is_variable: bool
-    runs: Runs = EVERY_INTEGER
 
 
 def parse(text: str) -> Program:
@@ -183,27 +170,22 @@ class _Parser(Scanner):
             raise self.unexpected("nothing after the solve item")
         return self._program
 
-    def _plain_variable(self, line: int, low: str | None, high: str, name: str) -> bool:
+    def _plain_variable(self, line: int, low: str | None, high: str, name: str) -> None:
         first, last = (int(low), int(high)) if low else (0, 1)
         if first > last or name in self._names:
-            return False
+            raise ValueError(name)
         self._names[name] = self._unknown(name, ((first, last),))
-        return True
 
-    def _plain_constraint(self, line: int, name: str, text: str) -> bool:
+    def _plain_constraint(self, line: int, name: str, text: str) -> None:
         meaning = self._names.__getitem__
         arguments: list[Any] = []
-        try:
-            for part in text.split("]"):
-                singles, _, items = part.partition("[")
-                if singles := singles.strip(","):
-                    arguments += map(meaning, singles.split(","))
-                if items:
-                    arguments.append([*map(meaning, items.split(","))])
-        except ValueError:
-            return False  # token by token, it is either read or refused with its place
+        for part in text.split("]"):
+            singles, _, items = part.partition("[")
+            if singles := singles.strip(","):
+                arguments += map(meaning, singles.split(","))
+            if items:
+                arguments.append([*map(meaning, items.split(","))])
         self._program.constraints.append(Call(name, arguments, line))
-        return True
 
     def _constraint(self) -> None:
         line, name = self.line, self.take_kind("name", "a constraint's name")
@@ -233,34 +215,34 @@ class _Parser(Scanner):
             self.expect("..")
             length = max(self._integer(), 0)
             self.expect("]", "of")
-        kind = self._type()
+        is_variable, (base, runs) = self.accept("var"), self._type()
         self.expect(":")
         name = self.take_kind("name", "a name")
         annotations = self._annotations()
         if name in self._names:
             raise refusal(line, f"`{name}` is declared twice")
-        if kind.is_variable and kind.base in _REFUSED:
-            raise refusal(line, f"`{name}` is {_REFUSED[kind.base]}")
-        if kind.is_variable and length is None and self.token != "=":
-            items: list[Any] = [self._unknown(name, kind.runs)]
+        if is_variable and base in _REFUSED:
+            raise refusal(line, f"`{name}` is {_REFUSED[base]}")
+        if is_variable and length is None and self.token != "=":
+            items: list[Any] = [self._unknown(name, runs)]
         else:
             self.expect("=")
             items = [self._value()] if length is None else self._value()
             if not isinstance(items, list) or length not in (None, len(items)):
                 raise refusal(line, f"`{name}` must be an array of {length} elements")
-            if not _have_type(items, kind):
+            if not fits(_LETTERS[base], items) or (not is_variable and Unknown in map(type, items)):
                 raise refusal(line, f"the value of `{name}` does not have its type")
-            if kind.runs not in (EVERY_INTEGER, BOOLEAN) or kind.base == "int":
-                self._restrict(name, items, kind.runs)
+            if base == "int" and runs != EVERY_INTEGER:
+                self._restrict(name, items, runs)
         self._names[name] = items[0] if length is None else items
         for annotation in annotations:
             if annotation.name == ("output_var" if length is None else "output_array"):
-                if kind.base in _REFUSED:
-                    raise refusal(line, f"`{name}` cannot be output: it is a {kind.base}")
+                if base in _REFUSED:
+                    raise refusal(line, f"`{name}` cannot be output: it is a {base}")
                 if INFINITY in items or -INFINITY in items:
                     raise refusal(line, f"`{name}` cannot be output: it holds infinity")
                 shape = None if length is None else _index_sets(annotation, length)
-                self._program.outputs.append(Output(name, items, kind.base == "bool", shape))
+                self._program.outputs.append(Output(name, items, base == "bool", shape))
 
     def _unknown(self, name: str, runs: Runs) -> Unknown:
         unknowns = self._program.unknowns
@@ -269,24 +251,22 @@ class _Parser(Scanner):
 
     def _restrict(self, name: str, items: list[Operand], runs: Runs) -> None:
         """What a declaration is set to must lie in its domain, or there is no solution."""
-        for item in dict.fromkeys(items) if runs != EVERY_INTEGER else ():
+        for item in dict.fromkeys(items):
             unknown = item if isinstance(item, Unknown) else self._unknown(name, ((item, item),))
             unknown.runs = intersection(unknown.runs, runs)
 
-    def _type(self) -> _Type:
-        is_variable = self.accept("var")
+    def _type(self) -> tuple[str, Runs]:
+        """bool, int, float or set; and the values of a bool or an int."""
         if self.accept("set"):
             self.expect("of")
             if not self.accept("int"):
                 self._domain()
-            return _Type("set", is_variable)
+            return "set", EVERY_INTEGER
         if self.token in ("bool", "int", "float"):
             base = self.take()
-            return _Type(base, is_variable, BOOLEAN if base == "bool" else EVERY_INTEGER)
+            return base, BOOLEAN if base == "bool" else EVERY_INTEGER
         domain = self._domain()
-        if isinstance(domain, IntSet):
-            return _Type("int", is_variable, domain.runs)
-        return _Type("float", is_variable)
+        return ("int", domain.runs) if isinstance(domain, IntSet) else ("float", EVERY_INTEGER)
 
     def _domain(self) -> IntSet | float:
         if self.kind not in ("integer", "float") and self.token != "{":
@@ -359,14 +339,10 @@ class _Parser(Scanner):
         return value
 
     def _array(self, in_annotation: bool) -> list[Any]:
-        """Most of a large file is plain lists, which are read whole."""
-        if items := self.plain_items():
-            try:
-                values = list(map(self._names.__getitem__, map(str.strip, items)))
-            except ValueError:
-                pass  # token by token, it is either read or refused with its place
-            else:
-                self.skip_list()
+        if found := self.match(_PLAIN_LIST):
+            with suppress(ValueError):
+                values = list(map(self._names.__getitem__, map(str.strip, found[1].split(","))))
+                self.skip_to(found.end())
                 return values
         self.take()
         return self._listed(lambda: self._value(in_annotation), "]")
@@ -395,13 +371,6 @@ class _Parser(Scanner):
             raise refusal(self.line, f"the integer {token[:40]} does not fit 64 bits")
         self.take()
         return value
-
-
-def _have_type(items: list[Any], kind: _Type) -> bool:
-    allowed = _LITERALS[kind.base] + (Unknown,) * kind.is_variable
-    if not set(map(type, items)).issubset(allowed):
-        return False
-    return kind.base != "bool" or all(map(is_flag, items))
 
 
 def _index_sets(annotation: Call, length: int) -> list[tuple[int, int]]:

@@ -91,6 +91,7 @@ _KINDS: dict[str, tuple[str, set[type]]] = {
     "v": ("integer variable", {int, Unknown}),
     "b": ("Boolean variable", {int, Unknown}),
     "s": ("set", {IntSet}),
+    "f": ("float", {int, float}),
 }
 
 

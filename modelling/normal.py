@@ -221,7 +221,7 @@ class Normaliser:
         return self._condition(name, atoms, weights, constant)
 
     def _condition(
-        self, name: str, atoms: list[Atom], weights: tuple[int, ...] = (), constant: int = 0
+        self, name: str, atoms: Sequence[Part], weights: tuple[int, ...] = (), constant: int = 0
     ) -> Node:
         key = name, weights, constant, *map(_INDEX, atoms)
         if (node := self._nodes.get(key)) is None:
@@ -243,11 +243,11 @@ class Normaliser:
     def _opposite(self, part: Part) -> Part:
         if not isinstance(part, Node) or part.operator not in CONDITIONS:
             return self.compared(part, "==", 0)
-        sign = -1 if part.operator == "<=" else 1
-        form = Linear(constant=sign * part.constant + (sign < 0))
-        for inner, weight in zip(part.parts, part.weights):
-            form.add(inner, sign * weight)
-        return self.comparison({"==": "!=", "!=": "==", "<=": "<="}[part.operator], form)
+        if part.operator == "<=":
+            weights = tuple(-weight for weight in part.weights)
+            return self._condition("<=", part.parts, weights, 1 - part.constant)
+        name = "!=" if part.operator == "==" else "=="
+        return self._condition(name, part.parts, part.weights, part.constant)
 
     def _logic(self, name: str, flags: list[Part]) -> Part:
         if name == "~":

@@ -16,7 +16,7 @@ from ..propagators.clause import filter_clause
 from ..propagators.occurrences import decided
 from .expression import Arithmetic, Variable
 from .normal import CONDITIONS, OUT_OF_RANGE, Node, Normaliser, Part, bottom_up, bounds, is_flag
-from .sums import TRUE_FLAG, counting, kind_of, multiples, sum_constraint
+from .sums import TRUE_FLAG, count_constraint, multiples, sum_constraint
 
 _FAR = 1 << 62
 
@@ -120,14 +120,19 @@ class Translator:
         if type(node.parts[0]) is not Node:  # nodes come first, so all are variables
             xs = Vector(node.parts)  # type: ignore[arg-type]
             return sum_constraint(xs, node.weights, node.operator, -node.constant, flag)
-        atoms = [part for part in node.parts if isinstance(part, Node)]
-        kinds, weight = set(map(kind_of, node.parts)), node.weights[0]
-        is_count = len(kinds) == len(set(node.weights)) == 1 < len(atoms) and None not in kinds
-        if is_count and flag is None and node.operator != "!=":
-            return counting(
-                atoms, multiples(weight, node.operator, -node.constant, _FAR), self._variable
-            )
+        kind, *other_kinds = set(map(_kind, node.parts))
+        is_uniform = not other_kinds and len(set(node.weights)) == 1 < len(node.parts)
+        if kind and is_uniform and flag is None and node.operator != "!=":
+            return self._count(node, *kind)
         return sum_constraint(self._vector(node), node.weights, node.operator, -node.constant, flag)
+
+    def _count(self, node: Node, operator: str, value: int | None) -> Constraint:
+        """Its parts are all of one kind, and have one weight."""
+        scopes = (self._vector(part) for part in node.parts if isinstance(part, Node))
+        # In order of declaration, so that all constraints on a row see the same vector.
+        xs, *others = zip(*sorted(scopes, key=lambda scope: scope[0].index))
+        amount = multiples(node.weights[0], node.operator, -node.constant, _FAR)
+        return count_constraint(operator, xs, others[0] if value is None else value, amount)
 
     def _vector(self, node: Node) -> Vector:
         return Vector(map(self._variable, node.parts))
@@ -186,3 +191,14 @@ class Translator:
             within = ((rest >= 0) & (rest < divisor)) | ((rest <= 0) & (rest > divisor))
             self._define(self.constraints_of(rest < divisor if divisor.domain.min > 0 else within))
         self.defined.update(zip(nodes, (quotient, rest)))
+
+
+def _kind(atom: Part) -> tuple[str, int | None] | None:
+    """`x == v` and `x != v` with their v; `x == y`, `x != y` and `x * y` with None."""
+    if isinstance(atom, Node) and atom.operator in ("==", "!="):
+        if atom.weights == (1,):
+            return atom.operator, -atom.constant
+        if atom.weights == (1, -1) and atom.constant == 0:
+            return atom.operator, None
+    is_product = isinstance(atom, Node) and atom.operator in ("*", "all") and len(atom.parts) == 2
+    return ("*", None) if is_product else None

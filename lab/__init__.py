@@ -1,15 +1,14 @@
 """Experiments on propagators and on the paper's claims."""
 
 # mypy: implicit-reexport
-from ..readers.dimacs import read_dimacs
-from ..readers.matrix import read_domains, read_matrix
 from .checking.check import check
 from .checking.safety import Safety, check_safety
 from .checking.verdict import Check
 from .demos import DEMOS, Demo, demo
 from .doublelex.explaining import explain
-from .doublelex.hardness import hardness
+from .doublelex.hardness import hardness, read_dimacs
 from .doublelex.redundancy import redundancy
+from .matrix_file import read_domains, read_matrix
 from .measuring.experiments import compare_searches, experiment
 from .measuring.replaying import Replay, replay
 from .measuring.results import Experiment, SearchComparison

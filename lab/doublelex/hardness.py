@@ -3,16 +3,20 @@
 The paper only outlines its proof, and this reduction is this project's own.
 """
 
-from collections.abc import Iterable
+import os
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from ...engine import Domain, InputError, require_integer
+from ...engine.text import parse_file
 from ..display import Block, Displayed, Exported, picture
 
 MAX_CELLS = 1_000_000
+_MAX_BYTES = 1 << 22  # of a DIMACS file
 _OPEN = 2
 _DOMAINS = [Domain.of([0]), Domain.of([1]), Domain.of([0, 1])]
 # A literal's three cells in the upper and the lower row of its clause. The upper can be made the
@@ -67,3 +71,44 @@ def pigeonhole(holes: int) -> list[list[int]]:
     """One pigeon too many, so it has no model."""
     places = np.arange(1, (holes + 1) * holes + 1).reshape(holes + 1, holes).tolist()
     return [*places, *([-a, -b] for hole in zip(*places) for a, b in combinations(hole, 2))]
+
+
+def read_dimacs(
+    path: str | os.PathLike[str], require_size: Callable[[int, int], None] = lambda *_: None
+) -> tuple[list[list[int]], int]:
+    """The clauses of a DIMACS file, and the number of variables. `-` is standard input."""
+    return parse_file(path, lambda text: _clauses(text, require_size), _MAX_BYTES)
+
+
+def _clauses(text: str, require_size: Callable[[int, int], None]) -> tuple[list[list[int]], int]:
+    header = None
+    clauses: list[list[int]] = []
+    pending: list[int] = []
+    text = re.sub(r"\n%\s+0\s*\Z", "", text)  # SATLIB's files end so
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if found := re.fullmatch(r"p\s+cnf\s+([0-9]{1,18})\s+([0-9]{1,18})", line):
+            if header is not None or clauses or pending:
+                raise InputError(f"line {number}: the `p cnf` line must come once, and first")
+            header = int(found[1]), int(found[2])
+            require_size(*header)
+        for word in () if found else re.sub(r"(^c|\sc\b|%).*", "", line).split():
+            if not re.fullmatch(r"[-+]?[0-9]{1,18}", word):
+                raise InputError(f"line {number}: expected a literal or `p cnf`, not {word[:20]!r}")
+            if header is not None and abs(int(word)) > header[0]:
+                raise InputError(f"line {number}: {word} is not one of the {header[0]} variables")
+            if int(word):
+                pending.append(int(word))
+            else:
+                clauses.append(pending)
+                pending = []
+    clauses += [pending] * bool(pending)
+    if header is None:
+        raise InputError("there is no `p cnf VARIABLES CLAUSES` line")
+    if len(clauses) == header[1] + 1 and not clauses[-1]:
+        raise InputError("the last 0 could be an empty clause or a stray; the header has one fewer")
+    if len(clauses) != header[1]:
+        raise InputError(
+            f"the `p cnf` line says {header[1]} clauses, but there are {len(clauses)}; "
+            "if the file is whole, correct that line"
+        )
+    return clauses, header[0]

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import lexleader as ll
-from lexleader.readers.matrix import read_domains
+from lexleader.lab.matrix_file import read_domains
 
 PAPER = "0/1 0/1 1\n0/1 0 1\n1 1 1\n"
 

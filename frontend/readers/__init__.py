@@ -1,1 +1,0 @@
-"""Reads users' data files."""

@@ -18,6 +18,7 @@ from ..engine.runtime.watch import clock
 from ..search.result import Stop, Stoppable
 
 Finding = TypeVar("Finding", bound=Stoppable)
+WIDTH = 100  # of a screen
 _IN_LATEX = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
     | {mark: f"${mark}$" for mark in "<>|"}
@@ -89,14 +90,15 @@ class Table:
         return f"<table>{top}{''.join(f'<tr>{row}</tr>' for row in body)}</table>"
 
 
-# A paragraph, a table, or small tables side by side.
+# A paragraph, a table, or small tables that stand side by side where they fit.
 Block: TypeAlias = str | Table | list[Table]
 
 
 def as_text(block: Block) -> str:
     if isinstance(block, list):
-        columns = (table.text(gap=1).split("\n") for table in block)
-        return Table(list(zip_longest(*columns, fillvalue=""))).text(gap=5)
+        texts = [table.text(gap=1) for table in block]
+        beside = Table(list(zip_longest(*map(str.splitlines, texts), fillvalue=""))).text(gap=5)
+        return beside if max(map(len, beside.split("\n"))) <= WIDTH else "\n".join(texts)
     return block if isinstance(block, str) else block.text()
 
 

@@ -9,8 +9,7 @@ from collections.abc import Callable
 import lexleader as ll
 
 from ..lab.demos import DEMOS, SIZED
-from ..lab.demos.screen import WIDTH
-from ..lab.display import Table, bracketed, stop_of
+from ..lab.display import WIDTH, Table, bracketed, stop_of
 from ..lab.measuring.tables import HEADINGS, count_text, grouped, to_csv, to_latex, to_markdown
 from ..lab.output.html_report import FIGURE_FORMATS
 from .options import COMPILE, Arguments, command, keywords, one_of, option, switch

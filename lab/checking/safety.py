@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ... import search
 from ...engine import (
     Array,
     Constraints,
@@ -24,8 +25,6 @@ from ...engine import (
 )
 from ...modelling import Model
 from ...modelling.methods import MethodLike, method_named
-from ...search.explorer import Explorer, Search
-from ...search.limits import Limits, steps
 from ...symmetry.methods import Method, method_constraints
 from ...symmetry.proof.witness import one_line
 from ..display import Block, Displayed, Exported, Table
@@ -120,16 +119,14 @@ def all_solutions(
     model, _, x = model.for_search(None, x)
     cells = vector("the variables", x.ravel())
     limit = min(MAX_SOLUTIONS, MAX_ENTRIES // len(cells))
-    explorer = Explorer(Search(model, over=cells, outputs=cells))
-    batches = []
-    for result in steps(explorer, Limits(solutions=limit + 1)):
-        if result.solutions > limit:
-            raise InputError(
-                f"the model has more than {limit:,} solutions, the limit of a safety check on "
-                f"{len(cells):,} variables; try a smaller instance"
-            )
-        batches.append(explorer.take_batch())
-    return np.concatenate(batches)
+    stream = search.solutions(model, cells, solution_limit=limit + 1)
+    found: Array = np.concatenate([np.empty((0, len(cells)), np.int64), *stream.batches()])
+    if len(found) > limit:
+        raise InputError(
+            f"the model has more than {limit:,} solutions, the limit of a safety check on "
+            f"{len(cells):,} variables; try a smaller instance"
+        )
+    return found
 
 
 class SolutionClasses:

@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike
 from ...engine import Array, Domain, Variable
 from ...engine.model.variable import as_array
 from ...symmetry.proof.witness import one_line
-from ..display import Block, Exported, Table, as_html, as_text, plain
+from ..display import WIDTH, Block, Exported, Table, as_html, as_text, plain
 from ..measuring.results import Experiment
 
 Verdict: TypeAlias = Literal[
     "holds", "holds, with corrections", "false as printed", "not reproduced"
 ]
-WIDTH = 100
 _LARGEST_PICTURE = 13  # columns
 _LONGEST_NUMBER = 10**18
 _CODE = re.compile(r"`([^`]*)`")

@@ -114,9 +114,7 @@ class Unsupported(Displayed, Exported):
         lines = [f"{self.claim}:"]
         numbered = enumerate(_in_order(self.because), 1)
         lines += [f"{n:3}. {'   ' * level}{step.text}" for n, (level, step) in numbered]
-        grids = [self._grid(path) for path in self.cases()[:4]]
-        fits = sum(len(grid.text(1).split("\n")[-1]) + 5 for grid in grids) < 90
-        return ["\n".join(lines), *([grids] if fits else ([grid] for grid in grids))]
+        return ["\n".join(lines), list(map(self._grid, self.cases()[:4]))]
 
     def _grid(self, path: list[tuple[int, Step]]) -> Table:
         height, width = np.add(max(self.domains), 1)

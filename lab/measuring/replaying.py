@@ -12,26 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine import (
-    FAILED,
-    FIXPOINT,
-    INTERRUPTED,
-    WORD,
-    Array,
-    Bits,
-    Domain,
-    InputError,
-    Ints,
-    Propagator,
-    Scratch,
-    Store,
-    Var,
-    Vars,
-    Vector,
-    constants,
-    popcount,
-    scratch,
-)
+from ... import engine as ll
 from ...engine.kernel import layout
 from ...engine.kernel.decisions import impose, is_entailed, wake_listeners
 from ...engine.kernel.machine import OUT_OF_ROOM
@@ -59,35 +40,36 @@ DEPTH, CELL, CUT, WAY, HAS_FAILED, FIRST, END = range(7)
 HEAD = 7
 READ, WRITTEN, COUNT, CUT_AT, STRONGER, WEAKER, WITNESS_SIZE = range(7)  # of the progress
 PROGRESS_SIZE = 7
-EXHAUSTED, LOG_IS_FULL = FIXPOINT, 2
+EXHAUSTED, LOG_IS_FULL = ll.FIXPOINT, 2
 NONE = 1 << 60
 
 
 def record(
-    store: Store,
+    store: ll.Store,
     walker: Walker,
-    bases: Ints,
-    log: Scratch,
-    node: Scratch,
-    tree: Scratch,
-    progress: Scratch,
+    bases: ll.Ints,
+    log: ll.Scratch,
+    node: ll.Scratch,
+    tree: ll.Scratch,
+    progress: ll.Scratch,
 ) -> int:
     """`node` is the one to propagate next. The search keeps its path."""
     words, order = store.words, walker.order
     while progress[WRITTEN] + HEAD + walker.distinct <= len(log):
         if words[layout.NODES] >= words[layout.NODE_LIMIT] or store.interrupted():
-            return INTERRUPTED
+            return ll.INTERRUPTED
         status = propagate(store)
-        if status > FIXPOINT or not has_room(words):
-            return status if status > FIXPOINT else OUT_OF_ROOM
-        node[HAS_FAILED], at, span = status == FAILED, progress[WRITTEN], (node[FIRST], node[END])
+        if status > ll.FIXPOINT or not has_room(words):
+            return status if status > ll.FIXPOINT else OUT_OF_ROOM
+        node[HAS_FAILED] = status == ll.FAILED
+        at, span = progress[WRITTEN], (node[FIRST], node[END])
         for field in range(HEAD):
             log[at + field] = node[field]
         at += HEAD
-        for i in range(span[0], span[1] if status == FIXPOINT else 0):
+        for i in range(span[0], span[1] if status == ll.FIXPOINT else 0):
             log[at], at = store.window(order[i], bases[i]), at + 1
         tree[progress[COUNT]] = 2 * node[DEPTH] + node[HAS_FAILED]
-        span = walker.unfixed(store, span) if status == FIXPOINT else (0, 0)
+        span = walker.unfixed(store, span) if status == ll.FIXPOINT else (0, 0)
         is_inner = span[0] < span[1]
         if is_inner:  # which may start this node again, so it is counted afterwards
             walker.take_first_branch(store, span)
@@ -99,23 +81,23 @@ def record(
             span = walker.take_other_branch(store)
         frame = words[layout.FRAME_TOP] - layout.FRAME_SIZE
         node[DEPTH] = (frame - words[layout.FRAMES]) // layout.FRAME_SIZE
-        node[CELL] = walker.place(words, Var(words[frame + layout.VARIABLE]))
+        node[CELL] = walker.place(words, ll.Var(words[frame + layout.VARIABLE]))
         node[CUT], node[WAY] = words[frame + layout.CUT], words[frame + layout.WAY]
         node[FIRST], node[END] = span
     return LOG_IS_FULL
 
 
 def follow(
-    store: Store,
-    cells: Vars,
-    bases: Ints,
+    store: ll.Store,
+    cells: ll.Vars,
+    bases: ll.Ints,
     compares: int,
-    log: Scratch,
-    fates: Scratch,
-    theirs: Scratch,
-    was_weaker: Scratch,
-    witness: Scratch,
-    progress: Scratch,
+    log: ll.Scratch,
+    fates: ll.Scratch,
+    theirs: ll.Scratch,
+    was_weaker: ll.Scratch,
+    witness: ll.Scratch,
+    progress: ll.Scratch,
 ) -> int:
     """Frame d marks the fixpoint of the parent of the nodes at depth d."""
     words = store.words
@@ -125,9 +107,9 @@ def follow(
         size = 0 if log[at + HAS_FAILED] else log[at + END] - log[at + FIRST]
         if depth <= progress[CUT_AT]:
             status = _visit(store, cells, log, at)
-            if status > FIXPOINT:
+            if status > ll.FIXPOINT:
                 return status
-            fate, progress[CUT_AT] = (FAILS, depth) if status == FAILED else (VISITED, NONE)
+            fate, progress[CUT_AT] = (FAILS, depth) if status == ll.FAILED else (VISITED, NONE)
             words[layout.NODES] += 1
             if compares:
                 for i in range(size):
@@ -135,10 +117,10 @@ def follow(
                 _compare(store, cells, bases, log, theirs, was_weaker, witness, progress)
         fates[progress[COUNT]] = fate
         progress[READ], progress[COUNT] = at + HEAD + size, progress[COUNT] + 1
-    return FIXPOINT
+    return ll.FIXPOINT
 
 
-def _visit(store: Store, cells: Vars, log: Scratch, at: int) -> int:
+def _visit(store: ll.Store, cells: ll.Vars, log: ll.Scratch, at: int) -> int:
     words = store.words
     frame = words[layout.FRAMES] + log[at + DEPTH] * layout.FRAME_SIZE
     words[layout.FRAME_TOP] = frame + layout.FRAME_SIZE
@@ -153,24 +135,24 @@ def _visit(store: Store, cells: Vars, log: Scratch, at: int) -> int:
         words[frame + layout.VARIABLE], words[frame + layout.CUT] = x.address, cut
         words[frame + layout.WAY] = log[at + WAY]  # for a filter that reads the path
         if is_entailed(store, x, cut, way ^ 1):
-            return FAILED
+            return ll.FAILED
         impose(store, x, cut, way)
         wake_listeners(words)
-    status = INTERRUPTED if store.interrupted() else propagate(store)
+    status = ll.INTERRUPTED if store.interrupted() else propagate(store)
     words[frame + layout.FRAME_SIZE + layout.MARK] = words[layout.TRAIL_TOP]
     words[layout.FRAME_TOP] = frame + 2 * layout.FRAME_SIZE
     return status
 
 
 def _compare(
-    store: Store,
-    cells: Vars,
-    bases: Ints,
-    log: Scratch,
-    theirs: Scratch,
-    was_weaker: Scratch,
-    witness: Scratch,
-    progress: Scratch,
+    store: ll.Store,
+    cells: ll.Vars,
+    bases: ll.Ints,
+    log: ll.Scratch,
+    theirs: ll.Scratch,
+    was_weaker: ll.Scratch,
+    witness: ll.Scratch,
+    progress: ll.Scratch,
 ) -> None:
     at = progress[READ]
     depth, they_fail, we_fail = log[at + DEPTH], log[at + HAS_FAILED], progress[CUT_AT] != NONE
@@ -180,7 +162,7 @@ def _compare(
         own = 0 if we_fail else store.window(cells[i], bases[i])
         other = 0 if they_fail else theirs[i]
         lacked, kept = lacked | other & ~own, kept | own & ~other
-        size += popcount(own | other) - 1
+        size += ll.popcount(own | other) - 1
     is_stronger = lacked != 0 or (we_fail and not they_fail)
     was_weaker[depth + 1] = is_weaker = kept != 0 or (they_fail != 0 and not we_fail)
     progress[STRONGER] += is_stronger
@@ -192,7 +174,7 @@ def _compare(
             witness[len(cells) + i] = 0 if we_fail else store.window(x, bases[i])
 
 
-_RECORD, _FOLLOW = Propagator(record), Propagator(follow)
+_RECORD, _FOLLOW = ll.Propagator(record), ll.Propagator(follow)
 
 
 @dataclass(frozen=True)
@@ -209,42 +191,42 @@ class Recorder(Driver):
     """Searches the base, a stretch at a time."""
 
     def __init__(
-        self, model: Model, vectors: list[Vector], order: Order, seed: int, compiled: bool
+        self, model: Model, vectors: list[ll.Vector], order: Order, seed: int, compiled: bool
     ) -> None:
         plan = make_plan(model, order, vectors[0], seed, keeps_path=True)
         place = {x: p for p, x in enumerate(vectors[0])}
-        cells = Vector(plan.variables[: plan.distinct])
+        cells = ll.Vector(plan.variables[: plan.distinct])
         self.places, self.first = [place[x] for x in cells], vectors[0]
-        hulls = [Domain.union(xs[p].domain for xs in vectors) for p in self.places]
-        if any(hull.max - hull.min >= WORD for hull in hulls):
-            raise InputError(f"replay takes variables whose values span at most {WORD}")
-        self.bases = constants("replay", [hull.min for hull in hulls])
+        hulls = [ll.Domain.union(xs[p].domain for xs in vectors) for p in self.places]
+        if any(hull.max - hull.min >= ll.WORD for hull in hulls):
+            raise ll.InputError(f"replay takes variables whose values span at most {ll.WORD}")
+        self.bases = ll.constants("replay", [hull.min for hull in hulls])
         self.depth = sum(len(x.domain) for x in cells) + 2
         self.log_words = max(_LOG_WORDS, 4 * (HEAD + len(cells)))
         call = _RECORD(
             **plan.walker,
             bases=self.bases,
-            log=scratch(self.log_words),
-            node=scratch(HEAD, (0,) * END + (len(cells),)),
-            tree=scratch(self.log_words // HEAD),
-            progress=scratch(PROGRESS_SIZE),
+            log=ll.scratch(self.log_words),
+            node=ll.scratch(HEAD, (0,) * END + (len(cells),)),
+            tree=ll.scratch(self.log_words // HEAD),
+            progress=ll.scratch(PROGRESS_SIZE),
         )
         routines, constraints = [call, *plan.routines], model.strengthened()
         space = Space(model.variables, constraints, routines, depth=self.depth, compiled=compiled)
         super().__init__(call, space)
         plan.install(space)
-        self.tree: list[Array] = [np.zeros(0, np.int32)]  # 2 * depth + failed, for each node
+        self.tree: list[ll.Array] = [np.zeros(0, np.int32)]  # 2 * depth + failed, for each node
 
-    def advance(self, node_limit: int, watch: Watch) -> tuple[int, Array, Array]:
+    def advance(self, node_limit: int, watch: Watch) -> tuple[int, ll.Array, ll.Array]:
         self.space.words[layout.NODE_LIMIT], self["progress"][:] = node_limit, 0
         status, _ = self.run(watch)
         written, count = self["progress"][[WRITTEN, COUNT]]
         return status, self["log"][:written], self["tree"][:count]
 
-    def pattern(self, masks: Array, width: int) -> Pattern:
+    def pattern(self, masks: ll.Array, width: int) -> Pattern:
         """The domains that masks of the searched cells stand for, in the user's shape."""
         left = {
-            self.first[place]: Domain.of(int(base) + bit for bit in Bits(mask))
+            self.first[place]: ll.Domain.of(int(base) + bit for bit in ll.Bits(mask))
             for place, base, mask in zip(self.places, self.bases, masks.tolist())
         }
         return in_rows((left.get(x, x.domain) for x in self.first), width)
@@ -253,11 +235,11 @@ class Recorder(Driver):
 class Follower:
     """It follows twice, so that the comparing is not in its time."""
 
-    def __init__(self, model: Model, xs: Vector, recorder: Recorder, compiled: bool) -> None:
+    def __init__(self, model: Model, xs: ll.Vector, recorder: Recorder, compiled: bool) -> None:
         model.require_own("replay", xs)
-        cells, self._recorder = Vector(xs[p] for p in recorder.places), recorder
+        cells, self._recorder = ll.Vector(xs[p] for p in recorder.places), recorder
         sizes = recorder.log_words, recorder.log_words // HEAD, len(cells), recorder.depth
-        states = [*map(scratch, sizes), scratch(2 * len(cells)), scratch(PROGRESS_SIZE)]
+        states = [*map(ll.scratch, sizes), ll.scratch(2 * len(cells)), ll.scratch(PROGRESS_SIZE)]
         calls = [_FOLLOW(cells, recorder.bases, compares, *states) for compares in (0, 1)]
         constraints = model.strengthened()
         space = Space(model.variables, constraints, calls, depth=recorder.depth, compiled=compiled)
@@ -268,15 +250,15 @@ class Follower:
         for each in self._timed, self._compared:
             each["progress"][[CUT_AT, WITNESS_SIZE]] = NONE
         self._seconds = 0.0
-        self.fates: list[Array] = []
+        self.fates: list[ll.Array] = []
         self.commit(0)
 
-    def follow(self, log: Array, watch: Watch) -> bool:
+    def follow(self, log: ll.Array, watch: Watch) -> bool:
         for each in self._timed, self._compared:
             each["log"][: len(log)] = log
             each["progress"][: COUNT + 1] = 0, len(log), 0
             status, seconds = each.run(watch)
-            if status != FIXPOINT:
+            if status != ll.FIXPOINT:
                 return False
             self._seconds += seconds * (each is self._timed)
         return True
@@ -325,19 +307,12 @@ class Replay(Stoppable, Displayed, Exported):
         for side in self.sides:
             if side.witness:
                 blocks += ["", f"The smallest node at which {side.method} differs:"]
-                blocks += _stacked(side.witness, (base.method, side.method))
+                blocks.append(side.witness.pictures(base.method, side.method)[1:])
         return blocks
 
 
 def _saved(own: float, base: float) -> str:
     return f"{1 - own / base:.0%}" if base else "-"
-
-
-def _stacked(witness: Witness, names: tuple[str, str]) -> list[Block]:
-    (panels,) = witness._blocks(names)
-    assert isinstance(panels, list)
-    fits = sum(max(map(len, panel.text(1).split("\n"))) + 5 for panel in panels[1:]) <= 100
-    return [panels[1:]] if fits else [[panel] for panel in panels[1:]]
 
 
 def replay(
@@ -362,7 +337,7 @@ def replay(
     """
     limits, sides = Limits.of(time_limit, node_limit, None), [base, *others]
     if isinstance(names, str) or len(names) > len(sides) or len(set(names)) < len(names):
-        raise InputError(f"replay: expected a different name for each side, not {names!r}")
+        raise ll.InputError(f"replay: expected a different name for each side, not {names!r}")
     if problem is not None:
         instance, methods = Instance.of(problem), methods_named(sides)
         descending = instance.direction(methods, descending)
@@ -370,16 +345,16 @@ def replay(
         sides = [instance.build(method, descending, **options) for method in methods]
         names = [*names, *(method.name for method in methods[len(names) :])]
     elif descending is not None or paper_model or not strengthen:
-        raise InputError(
+        raise ll.InputError(
             "replay: descending, paper_model and strengthen go with problem=; "
             "your own models are followed as they are"
         )
     if not all(
         isinstance(s, tuple | list) and len(s) == 2 and isinstance(s[0], Model) for s in sides
     ):
-        raise InputError('replay takes methods with problem="...", or pairs (model, variables)')
+        raise ll.InputError('replay takes methods with problem="...", or pairs (model, variables)')
     if len({np.shape(x) for _, x in sides}) > 1:
-        raise InputError("replay: the sides' variables must have one shape")
+        raise ll.InputError("replay: the sides' variables must have one shape")
     names = [*names, *(f"side {n + 1}" for n in range(len(names), len(sides)))]
     searches = (model.for_search(None if n else order, x) for n, (model, x) in enumerate(sides))
     models, orders, arrays = zip(*searches)

@@ -3,23 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...engine import (
-    BEYOND,
-    FAILED,
-    FIXPOINT,
-    INTERRUPTED,
-    Bits,
-    Constraint,
-    Domain,
-    InputError,
-    Model,
-    Propagator,
-    Scratch,
-    Store,
-    Variable,
-    require_integer,
-    scratch,
-)
+from ... import engine as ll
 from ...engine.kernel import layout
 from ...engine.kernel.decisions import wake_listeners
 from ...engine.kernel.layout import CHEAPEST, CULPRIT, PENDING, RECORDS
@@ -44,7 +28,7 @@ class Probe:
     """
 
     def __init__(
-        self, model: Model, *, compiled: bool | None = None, time_limit: float | None = None
+        self, model: ll.Model, *, compiled: bool | None = None, time_limit: float | None = None
     ) -> None:
         self._variables, self._constraints = set(model.variables), model.strengthened()
         self._space = Space(
@@ -59,7 +43,7 @@ class Probe:
 
     def _propagate(self) -> int:
         status = self._space.propagate(self._watch)
-        if status == INTERRUPTED:
+        if status == ll.INTERRUPTED:
             raise TimeoutError("the probe has reached its time limit")
         return status
 
@@ -74,38 +58,38 @@ class Probe:
                     found[f"{owner}.{name}"] = self._space.state(constraint, name).tolist()
         return found
 
-    def assign(self, x: Variable, value: int) -> None:
+    def assign(self, x: ll.Variable, value: int) -> None:
         """Open a choice, give x the value, and propagate."""
         self._decide("assign", x, value, layout.EQUAL)
 
-    def remove(self, x: Variable, value: int) -> None:
+    def remove(self, x: ll.Variable, value: int) -> None:
         """Open a choice, remove the value from x, and propagate."""
         self._decide("remove", x, value, layout.OTHER)
 
-    def _decide(self, what: str, x: Variable, value: int, way: int) -> None:
-        if not isinstance(x, Variable) or x not in self._variables:
-            raise InputError(f"{what}: {x!r} is not one of the probed variables")
-        value, space = min(max(require_integer("the value", value), -BEYOND), BEYOND), self._space
+    def _decide(self, what: str, x: ll.Variable, value: int, way: int) -> None:
+        if not isinstance(x, ll.Variable) or x not in self._variables:
+            raise ll.InputError(f"{what}: {x!r} is not one of the probed variables")
+        value = min(max(ll.require_integer("the value", value), -ll.BEYOND), ll.BEYOND)
         if self.failed:
-            raise InputError(f"{what}: propagation has failed; backtrack first")
+            raise ll.InputError(f"{what}: propagation has failed; backtrack first")
         if self.depth == MAX_DEPTH:
-            raise InputError(f"{what}: at most {MAX_DEPTH} choices can be open")
+            raise ll.InputError(f"{what}: at most {MAX_DEPTH} choices can be open")
+        space = self._space
         space.push()
         address = space.var(x).address
         is_other_branch = self._left == [address, value, way ^ 1]
         space.frames()[-1, _CHOICE] = address, value, way | layout.REFUTED * is_other_branch
         self.depth, self._left = self.depth + 1, [0, 0, 0]
         wake_listeners(space.words)
-        gone = (
-            [(value, value)] if way == layout.OTHER else [(-BEYOND, value - 1), (value + 1, BEYOND)]
-        )
+        others = (-ll.BEYOND, value - 1), (value + 1, ll.BEYOND)
+        gone = [(value, value)] if way == layout.OTHER else others
         emptied = not all(space.remove(x, low, high) for low, high in gone)
-        self._now.failed = emptied or self._propagate() == FAILED
+        self._now.failed = emptied or self._propagate() == ll.FAILED
 
     def backtrack(self) -> None:
         """Go back to where the last `assign` or `remove` started."""
         if not self.depth:
-            raise InputError("backtrack: no choice is open")
+            raise ll.InputError("backtrack: no choice is open")
         self._left = self._space.frames()[-1, _CHOICE].tolist()
         self._space.pop()
         self.depth -= 1
@@ -115,7 +99,7 @@ class Probe:
         """Run the propagators again though nothing has changed. They should remove nothing."""
         if not self.failed:
             wake_all(self._space.words)
-            self._now.failed = self._propagate() == FAILED
+            self._now.failed = self._propagate() == ll.FAILED
 
     @property
     def entailed(self) -> bool:
@@ -140,8 +124,8 @@ MAX_STEPS = 100_000
 class Step:
     """One call of a propagator that removed values or failed."""
 
-    constraint: Constraint
-    removed: dict[Variable, Domain]
+    constraint: ll.Constraint
+    removed: dict[ll.Variable, ll.Domain]
     failed: bool
 
     def __repr__(self) -> str:
@@ -154,7 +138,7 @@ class Trace(Displayed, Fixpoint):
     """The domains at the root, as from `propagate`, and the `steps` that led to them."""
 
     def __init__(
-        self, model: Model, space: Space, status: int, steps: list[Step], stopped: Stop | None
+        self, model: ll.Model, space: Space, status: int, steps: list[Step], stopped: Stop | None
     ) -> None:
         super().__init__(model, space, status)
         self.steps, self.stopped = steps, stopped
@@ -164,7 +148,7 @@ class Trace(Displayed, Fixpoint):
         return [*lines, *ending(self.stopped)] or ["no propagator removes anything"]
 
 
-def run_member(store: Store, place: Scratch) -> int:
+def run_member(store: ll.Store, place: ll.Scratch) -> int:
     """Let the scheduler run one pending propagator."""
     words, group, member = store.words, place[0], place[1]
     words[group + PENDING] ^= 1 << member
@@ -174,10 +158,12 @@ def run_member(store: Store, place: Scratch) -> int:
     return status
 
 
-_RUN_MEMBER = Propagator(run_member)(scratch(2))
+_RUN_MEMBER = ll.Propagator(run_member)(ll.scratch(2))
 
 
-def trace(model: Model, *, time_limit: float | None = None, compiled: bool | None = None) -> Trace:
+def trace(
+    model: ll.Model, *, time_limit: float | None = None, compiled: bool | None = None
+) -> Trace:
     """Like `propagate`, noting each removal. A time limit or Ctrl-C ends it, marked incomplete."""
     require_seconds(time_limit)
     space = Space(model.variables, model.constraints, [_RUN_MEMBER], compiled=compiled)
@@ -185,33 +171,35 @@ def trace(model: Model, *, time_limit: float | None = None, compiled: bool | Non
     stopped: Stop | None
     try:
         status = _follow(model, space, steps, Watch.within(time_limit))
-        stopped = "time limit" if status == INTERRUPTED else None
+        stopped = "time limit" if status == ll.INTERRUPTED else None
     except KeyboardInterrupt:
-        status, stopped = INTERRUPTED, "interrupt"
+        status, stopped = ll.INTERRUPTED, "interrupt"
     return Trace(model, space, status, steps, stopped)
 
 
-def _follow(model: Model, space: Space, steps: list[Step], watch: Watch) -> int:
+def _follow(model: ll.Model, space: Space, steps: list[Step], watch: Watch) -> int:
     domains = {x: x.domain for x in model.variables}
     while any(space.words[group + PENDING] for group in groups(space.words)):
         for group in groups(space.words):
-            for member in Bits(space.words[group + PENDING]):
+            for member in ll.Bits(space.words[group + PENDING]):
                 space.state(_RUN_MEMBER, "place")[:] = group, member
                 status = space.run(_RUN_MEMBER, watch)
                 removed = {}
                 for x in space.culprit.variables:
                     if x in domains and (left := space.domain(x)) != domains[x]:
                         removed[x], domains[x] = _without(domains[x], left), left
-                if removed or status == FAILED:
-                    steps.append(Step(space.culprit, removed, status == FAILED))
+                if removed or status == ll.FAILED:
+                    steps.append(Step(space.culprit, removed, status == ll.FAILED))
                 if len(steps) > MAX_STEPS:
-                    raise InputError(f"the trace has over {MAX_STEPS:,} steps, which is the limit")
-                if status != FIXPOINT:
+                    raise ll.InputError(
+                        f"the trace has over {MAX_STEPS:,} steps, which is the limit"
+                    )
+                if status != ll.FIXPOINT:
                     return status
-    return FIXPOINT
+    return ll.FIXPOINT
 
 
-def _without(whole: Domain, part: Domain) -> Domain:
+def _without(whole: ll.Domain, part: ll.Domain) -> ll.Domain:
     """The values of `whole` that its subset `part` lacks: their runs' edges simply interleave."""
     edges = sorted(edge for a, b in (*whole.runs, *part.runs) for edge in (a, b + 1))
-    return Domain.from_runs((a, b - 1) for a, b in zip(edges[::2], edges[1::2]))
+    return ll.Domain.from_runs((a, b - 1) for a, b in zip(edges[::2], edges[1::2]))

@@ -45,8 +45,11 @@ class Witness(Displayed, Exported):
     def size(self) -> int:
         return sum(len(domain) for row in self.domains for domain in row)
 
-    def _blocks(self, names: tuple[str, str] = ("first", "second")) -> list[Block]:
-        return [list(map(picture, (self.domains, self.first, self.second), ("domains", *names)))]
+    def pictures(self, *names: str) -> list[Table]:
+        return list(map(picture, (self.domains, self.first, self.second), ("domains", *names)))
+
+    def _blocks(self) -> list[Block]:
+        return [self.pictures("first", "second")]
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,7 @@ class Comparison(Stoppable, Displayed, Exported):
             for title, witness in (titles | {"misses a failure": side.failure_witness}).items():
                 if witness:
                     yield from ("", f"{smallest} on which {side.name} {title}:")
-                    yield from witness._blocks(names)
+                    yield witness.pictures(*names)
 
     def _rows(self) -> list[tuple[object, ...]]:
         sides = self.first, self.second

@@ -5,6 +5,7 @@ import html
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +35,10 @@ class Tree:
         fates = self.fates[side]
         children = self._opened(fates, require_integer("leaves", leaves, 1, 10_000))
         shapes: list[str] = []
-        xs: dict[int, float] = {}
-        ends = dict(self._in_order(children))
+        root = [(0, len(fates))] if len(fates) else []
+        ends = dict(sorted(chain(root, *children.values())))
         tips = [node for node in ends if node not in children]
-        xs |= {node: _ACROSS * (n + 1) for n, node in enumerate(tips)}
+        xs: dict[int, float] = {node: _ACROSS * (n + 1) for n, node in enumerate(tips)}
         for node in reversed(ends):
             below = [child for child, _ in children.get(node, ())]
             xs[node] = sum(xs[child] for child in below) / len(below) if below else xs[node]
@@ -87,10 +88,6 @@ class Tree:
                 for start, stop in children[node]:
                     heapq.heappush(waiting, (start - stop, start))
         return children
-
-    def _in_order(self, children: dict[int, list[tuple[int, int]]]) -> list[tuple[int, int]]:
-        root = [(0, len(self.depths))] * bool(len(self.depths))
-        return sorted([*root, *(child for pair in children.values() for child in pair)])
 
     def _shape(self, node: int, end: int, x: float, fates: Array, is_open: bool) -> str:
         y, size = self._y(node), end - node

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import lexleader as ll
-from lexleader.lab.measuring.strength import wilson_interval
+from lexleader.lab.measuring.strength import Witness, wilson_interval
 
 PAIRS, CHAINS, EXACT = "doublelex", "doublelex-chain", "doublelex-exact"
 
@@ -199,3 +199,9 @@ def test_the_command(cli, cli_json, tmp_path):
 def test_the_command_refuses(cli, flags):
     status, out, err = cli(f"compare none none {flags}")
     assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.parametrize(("width", "lines"), [(2, 2), (12, 6)])
+def test_pictures_too_wide_for_a_screen_are_stacked(width, lines):
+    pattern = [[ll.Domain.of([0, 1])] * width]
+    assert len(repr(Witness(pattern, pattern, pattern)).splitlines()) == lines

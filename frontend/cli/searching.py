@@ -5,6 +5,7 @@ import sys
 from contextlib import suppress
 from dataclasses import astuple, replace
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import lexleader as ll
@@ -199,14 +200,21 @@ def general_routines() -> list[Routine]:
     return list({*map(Routine.general, RAN_PLAIN), *map(Routine.of_filter, unmet)})
 
 
-@command(switch("--install", "put it where MiniZinc finds it"))
+@command(
+    one_of(
+        switch("--install", "put it where MiniZinc finds it"),
+        switch("--portable", "print the folder that has lexleader.mzn for other solvers"),
+    )
+)
 def minizinc(args: Arguments) -> None:
     """Print the path of the file that makes lexleader a MiniZinc solver.
 
     Examples: minizinc --solver "$(lexleader minizinc)" model.mzn
               lexleader minizinc --install && minizinc --solver lexleader model.mzn
+              minizinc --solver gecode -I "$(lexleader minizinc --portable)" model.mzn
     """
     from ..flatzinc import solver_configuration
 
-    path = solver_configuration(install=args.install)
+    portable = Path(ll.__file__).absolute().parent / "flatzinc" / "portable"
+    path = portable if args.portable else solver_configuration(install=args.install)
     answer(args, {"path": str(path)}, path)

@@ -6,12 +6,12 @@ finds its propagator. CPMpy itself decomposes the global constraints that we lac
 
 import operator
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial, reduce
 from importlib import metadata
+from time import perf_counter
 from typing import Any, Self
 
 import cpmpy as cp
@@ -98,13 +98,13 @@ _GLOBALS: dict[str, Callable[..., Any]] = {
     "precedence": propagators.value_precedence,
     "table": propagators.table,
 }
+_SUPPORTED = frozenset({*_OPERATORS, *_FUNCTIONS, *_GLOBALS, "regular"}), frozenset({"xor"})
 
 
 class CPM_lexleader(SolverInterface):  # type: ignore[misc]
     """A solver for CPMpy. `native_model` is our model, and `result` that of the last search."""
 
-    supported_global_constraints = frozenset({*_OPERATORS, *_FUNCTIONS, *_GLOBALS, "regular"})
-    supported_reified_global_constraints = frozenset({"xor"})
+    supported_global_constraints, supported_reified_global_constraints = _SUPPORTED
 
     def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
         if subsolver is not None:
@@ -133,7 +133,7 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
 
     def transform(self, cpm_expr: Any) -> list[Any]:
         total = no_partial_functions(toplevel_list(cpm_expr), safen_toplevel=_PARTIAL)
-        return list(decompose_in_tree(push_down_negation(total), **self._support))
+        return list(decompose_in_tree(push_down_negation(total), *_SUPPORTED))
 
     def add(self, cpm_expr: Any) -> Self:
         """Post constraints, before a search or between two."""
@@ -149,7 +149,7 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
         self._declare(expr)
         total, guards = safen_objective(expr)
         total = push_down_negation_objective(total)
-        total, definitions = decompose_objective(total, **self._support)
+        total, definitions = decompose_objective(total, *_SUPPORTED)
         with _refusals():
             self._model.add(self._constraints(guards + definitions))
             goal = self._ours(total)
@@ -200,19 +200,17 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
         self._conclude(found > 0, is_final=self.result.complete)
         return found
 
-    @property
-    def _support(self) -> dict[str, Any]:
-        return {
-            "supported": self.supported_global_constraints,
-            "supported_reified": self.supported_reified_global_constraints,
-            "csemap": self._csemap,
-        }
-
     def _declare(self, cpm_expr: Any) -> None:
-        found = get_variables(cpm_expr)
-        self.user_vars.update(found)
         with _refusals():
-            self._ours(sorted(found, key=_place))
+            for cpm_var in sorted(get_variables(cpm_expr), key=_place):
+                self._variable(cpm_var, auxiliary=False)
+                self.user_vars.add(cpm_var)
+
+    def _variable(self, cpm_var: Any, auxiliary: bool) -> Any:
+        if (name := cpm_var.name) not in self._varmap:
+            values = range(cpm_var.lb, cpm_var.ub + 1)
+            self._varmap[name] = self._model.variable(values, name, auxiliary=auxiliary)
+        return self._varmap[name]
 
     def _constraints(self, cpm_expr: Any) -> Iterator[Any]:
         for call in self.transform(cpm_expr):
@@ -230,25 +228,22 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
     def _global(self, call: Any) -> Any:
         self._is_ordered |= call.name.startswith(("lex", "precedence"))
         if call.name == "regular":
-            automaton = propagators.Automaton.from_table(call.trans_dict, *call.args[2:])
+            moves, (start, accepting) = call.trans_dict, call.args[2:]
+            automaton = propagators.Automaton.from_function(
+                start, lambda *move: moves.get(move), {symbol for _, symbol in moves}, accepting
+            )
             return propagators.regular(self._ours(call.args[0]), automaton)
         arguments = self._ours(call.args)
         closed = arguments[0] if call.name == "gcc" and call.closed else []
-        return _GLOBALS[call.name](*arguments), [
-            propagators.membership(x, arguments[1]) for x in closed
-        ]
+        within = [propagators.membership(x, arguments[1]) for x in closed]
+        return _GLOBALS[call.name](*arguments), within
 
     def _ours(self, given: Any) -> Any:
         """An expression, a constant or a list of them. A bool becomes 0 or 1."""
         if isinstance(given, NegBoolView):
             return self._ours(given._bv) == 0
         if isinstance(given, _NumVarImpl):
-            if given.name not in self._varmap:
-                values, is_new = range(given.lb, given.ub + 1), given not in self.user_vars
-                self._varmap[given.name] = self._model.variable(
-                    values, given.name, auxiliary=is_new
-                )
-            return self._varmap[given.name]
+            return self._variable(given, auxiliary=True)  # the user's are declared already
         if isinstance(given, np.ndarray) and given.dtype.kind == "i":
             return given.tolist()
         if isinstance(given, Iterable) and not isinstance(given, Expression | str):
@@ -270,14 +265,14 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
         """CPMpy's variables, ours for them, and the options with the defaults for this model."""
         if options.pop("assumptions", None) is not None:
             raise NotSupportedError("lexleader does not solve under assumptions")
-        self._start, shown = time.perf_counter(), sorted(self.user_vars, key=_place)
+        self._start, shown = perf_counter(), sorted(self.user_vars, key=_place)
         model, xs = self._model, self._ours(shown)
         for cpm_var in shown:
             cpm_var.clear()
-        if "order" in options:
-            return shown, xs, options
         # Lex constraints prune early only if the search reads the variables as they do.
         is_free = not (self._is_ordered or model.symmetries)
+        if "order" in options or (is_free and options.get("learn")):
+            return shown, xs, {"order": "activity"} | options
         branched = model.variables if is_free and wants_one else [*model.order, *xs]
         branched = [x for x in branched if x is not self._goal]
         few = [x for x in branched if len(x.domain) <= MANY_VALUES]
@@ -303,10 +298,10 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
                     _assign(shown, rows[-1])
                     continue
                 for row in rows:
-                    began, found = time.perf_counter(), found + 1
+                    began, found = perf_counter(), found + 1
                     _assign(shown, row)
                     self.print_display(display)
-                    displaying += time.perf_counter() - began
+                    displaying += perf_counter() - began
                     if seconds is not None and displaying + stream.result.seconds > seconds:
                         self.result = replace(stream.result, stopped="time limit")
                         return found
@@ -315,7 +310,7 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
 
     def _conclude(self, has_solution: bool, is_final: bool) -> None:
         self.cpm_status = SolverStatus(self.name)
-        self.cpm_status.solve_time = time.perf_counter() - self._start
+        self.cpm_status.solve_time = perf_counter() - self._start
         with_one = ExitStatus.OPTIMAL if is_final else ExitStatus.FEASIBLE
         with_none = ExitStatus.UNSATISFIABLE if self.result.complete else ExitStatus.UNKNOWN
         self.cpm_status.exitstatus = with_one if has_solution else with_none

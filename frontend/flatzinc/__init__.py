@@ -48,7 +48,7 @@ def _arguments() -> argparse.ArgumentParser:
     for flag, name, text in (
         ("-a", "--all-solutions", "print all solutions, or each improvement"),
         ("-i", "--intermediate", "print each improvement when optimising"),
-        ("-f", "--free-search", "ignore the search annotations"),
+        ("-f", "--free-search", "ignore the search annotations, and learn if on one thread"),
         ("-s", "--statistics", "print statistics"),
         ("-v", "--verbose", "log to standard error"),
     ):
@@ -60,6 +60,7 @@ def _arguments() -> argparse.ArgumentParser:
         ("-t", "--time-limit", "MS", "stop after MS milliseconds; 0 is no limit"),
     ):
         parser.add_argument(flag, name, type=int, metavar=metavar, help=text)
+    parser.add_argument("--learn", action="store_true", help="learn nogoods from failures")
     parser.add_argument("--version", action="version", version=metadata.version("lexleader"))
     return parser
 
@@ -69,11 +70,13 @@ def _options(args: argparse.Namespace, start: float, optimising: bool) -> Option
     if args.num_solutions is None and not args.all_solutions and not optimising:
         limit = 1
     milliseconds = min(require_integer("-t", args.time_limit or 0, 0), 10**15)
+    threads = require_integer("-p", args.parallel or 1, 1)
     return Options(
         limit,
         intermediate=args.all_solutions or args.intermediate or args.num_solutions is not None,
         deadline=start + milliseconds / 1000 if milliseconds else None,
-        threads=require_integer("-p", args.parallel or 1, 1),
+        threads=threads,
+        learn=args.learn or (args.free_search and (optimising or threads == 1)),
         seed=args.random_seed or 0,
     )
 
@@ -161,6 +164,7 @@ def _print_statistics(
         "failures": result.failures,
         "peakDepth": result.peak_depth,
     }
+    statistics |= {"nogoods": result.learnt} if result.learnt else {}
     print_statistics(statistics | ({} if best.value is None else {"objective": best.value}))
 
 

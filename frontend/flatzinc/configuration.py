@@ -47,6 +47,7 @@ def _configuration() -> dict[str, object]:
         "executable": _executable(),
         "tags": ["cp", "int"],
         "stdFlags": ["-a", "-n", "-i", "-f", "-s", "-v", "-p", "-r", "-t"],
+        "extraFlags": [["--learn", "learn nogoods from failures", "bool", "false"]],
         **({"inputType": "FZN"} if _minizinc_version() >= (2, 10) else {}),
         "supportsMzn": False,
         "supportsFzn": True,

@@ -21,6 +21,7 @@ class Options:
     intermediate: bool  # print each improvement, not just the best
     deadline: float | None  # on the clock of `time.monotonic`
     threads: int
+    learn: bool
     seed: int
     restarts: bool | Iterable[int] = False
 
@@ -34,11 +35,15 @@ def search(translation: Translation, printer: Printer, options: Options) -> Opti
     wants_one = program.goal != "satisfy" or (options.limit, options.threads) == (1, 1)
     is_free = wants_one and not annotated and not builder.is_ordered
     first = () if is_free else printer.unknowns
-    order = annotated + _default_order(builder, first, program.objective)
+    default = _default_order(builder, first, program.objective)
+    order: list[Branching | str] = [*annotated, *default]
+    if options.learn and not builder.is_ordered:
+        order.insert(len(annotated), "activity")
     restarts = is_free if translation.restarts is None else translation.restarts
     options = replace(options, restarts=restarts, threads=1 if restarts else options.threads)
     if program.goal == "satisfy":
-        return Optimum(result=_satisfy(translation, printer, options, order, is_free))
+        searched = default if is_free else annotated
+        return Optimum(result=_satisfy(translation, printer, options, order, searched))
 
     def show(best: Optimum) -> None:
         assert best.solution is not None
@@ -54,6 +59,7 @@ def search(translation: Translation, printer: Printer, options: Options) -> Opti
         on_solution=show if options.intermediate else None,
         seed=options.seed,
         restarts=options.restarts,
+        learn=options.learn,
     )
     if best.value is not None and printer.printed < best.result.solutions:
         show(best)
@@ -64,27 +70,27 @@ def _satisfy(
     translation: Translation,
     printer: Printer,
     options: Options,
-    order: list[Branching],
-    is_free: bool,
+    order: list[Branching | str],
+    first: list[Branching],
 ) -> Result:
-    """Solutions differ in what is shown, but the annotated variables must be searched first."""
+    """Solutions differ in what is shown, but some phases must be searched `first`."""
     builder, phases = translation.builder, translation.phases
     shown = builder.vector(printer.unknowns)
     searched = {x for phase in phases for x in phase.variables}
     may_repeat = options.limit != 1 and not searched.issubset(shown)
-    annotated = (x for phase in (order if is_free else phases) for x in phase.variables)
     seen: set[bytes] = set()
     stream = None
     try:
         stream = solutions(
             builder.model,
-            Vector(dict.fromkeys([*shown, *annotated])),
+            Vector(dict.fromkeys([*shown, *(x for phase in first for x in phase.variables)])),
             order=order,
             time_limit=options.seconds_left(),
             solution_limit=None if may_repeat else options.limit,
             threads=options.threads,
             seed=options.seed,
             restarts=options.restarts,
+            learn=options.learn,
         )
         for rows in stream.batches():
             rows = rows[:, : len(shown)]

@@ -44,6 +44,7 @@ def test_the_form_of_a_solution():
         ("-a -n 2", 2, None),
         ("-n 9 -f -v -r 4 -i -t 600000", 3, COMPLETE),
         ("-a -p 2", 3, COMPLETE),
+        ("-a --learn", 3, COMPLETE),
     ],
 )
 def test_how_many_solutions(flags, count, status):
@@ -305,6 +306,19 @@ def test_free_search_ignores_the_annotations():
     search = "int_search([x], input_order, indomain_max, complete)"
     text = f"var 1..3: x :: output_var; solve :: {search} satisfy;"
     assert (solve(text).solutions, solve(text, "-f").solutions) == ([(3,)], [(1,)])
+
+
+def test_free_search_learns():
+    """The pigeons fail alike under each choice of the idle variables, which come first."""
+    idle, pigeons = [f"i{n}" for n in range(5)], [f"p{n}" for n in range(4)]
+    text = "".join(f"var 1..3: {name} :: output_var;" for name in idle + pigeons)
+    text += "".join(f"constraint int_ne({a}, {b});" for a in pigeons for b in pigeons if a < b)
+    text += f"solve :: int_search([{','.join(idle)}], input_order, indomain_min, complete) satisfy;"
+    answers = [solve(text, "-s", *flags) for flags in ((), ("--learn",), ("-f",))]
+    assert {answer.status for answer in answers} == {UNSATISFIABLE}
+    assert [answer.statistics["failures"] > 20 for answer in answers] == [True, False, False]
+    refused = solve(text, "-a", "--learn", "-p", "2")
+    assert (refused.code, "learning cannot be combined with threads" in refused.err) == (2, True)
 
 
 def test_the_median_is_of_the_current_domain_with_any_threads():

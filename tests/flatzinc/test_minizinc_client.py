@@ -121,6 +121,12 @@ def test_every_standard_flag_is_passed_on():
     assert answer.statistics["failures"] > 0
 
 
+def test_learning_is_a_flag_of_the_solver():
+    answer = Answer(minizinc("-a", "--learn", "-s", "-D", "n=6", EXAMPLES / "queens.mzn").stdout)
+    assert (len(answer.solutions), answer.status) == (4, COMPLETE)
+    assert answer.statistics["nogoods"] > 0
+
+
 def test_installing_needs_no_path(tmp_path):
     home = tmp_path / "a home"
     environment = os.environ | {

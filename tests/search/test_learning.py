@@ -39,43 +39,50 @@ class Sharing(Draw):
 
     def variable(self, pool=None):
         pool = self.pool if pool is None else pool
-        fitting = [x for x in self.stock if all(value in pool for value in x.domain)]
-        equal = [x for x in fitting if len(x.domain) == len(pool)]
-        return self.random.choice(equal or fitting or [ll.term("a constant", pool[0])])
+        fitting = [x for x in self.stock if x.domain.min in pool and x.domain.max in pool]
+        return self.random.choice(fitting or [ll.term("a constant", pool[0])])
 
     def vector(self, length, pool=None):
-        drawn = dict.fromkeys(self.variable(pool) for _ in range(6 * length))
+        drawn = dict.fromkeys(self.variable(pool) for _ in range(2 * length))
         return [*drawn, *(self.variable(pool) for _ in range(length))][:length]
 
 
-def random_model(seed, scale):
-    """The model and its solutions. No constraint prunes alone, so the search has to fail."""
+def random_model(seed, scale, compiled):
+    """The model and its solutions. No constraint prunes alone, so the search has to fail.
+
+    Seven in eight have a solution planted, since any nogood is true of a model that has none.
+    """
     draw = Sharing(seed, scale)
     model, stock, tables = draw.model, draw.stock, []
     model.strengthen = draw.flag()
-    expected, wanted = math.prod(len(x.domain) for x in stock), draw.random.choice((2, 10, 50))
+    expected, wanted = math.prod(len(x.domain) for x in stock), draw.random.choice((1, 10, 100))
     kinds = draw.random.sample(sorted(EXAMPLES), 8) + draw.random.sample(STAPLES, 2)
+    planted = [{x: draw.random.choice(list(x.domain)) for x in stock}] * (seed % 8 > 0)
     for _ in range(3000):
         made = EXAMPLES[draw.random.choice(kinds)](draw)
         posted = ll.flatten(made.constraints if isinstance(made, Claim) else made)
         xs = sorted({x.index for c in posted for x in c.variables} - {-1})
         is_plain, model.variables[:] = len(model.variables) == len(stock), stock
-        if is_plain and len(xs) > 1 and math.prod(len(stock[i].domain) for i in xs) <= 300:
+        fits = is_plain and all(c.holds(at) for c in posted for at in planted)
+        if fits and len(xs) > 2 and math.prod(len(stock[i].domain) for i in xs) <= 300:
             scope = [stock[i] for i in xs]
             rows = [dict(zip(scope, row)) for row in itertools.product(*(x.domain for x in scope))]
             kept = [row for row in rows if all(c.holds(row) for c in posted)]
             supported = {(x, value) for row in kept for x, value in row.items()}
-            if len(kept) < len(rows) and len(supported) == sum(len(x.domain) for x in scope):
+            is_loose = draw.random.random() ** 0.2 * 0.7 < len(kept) / len(rows) < 1
+            if is_loose and len(supported) == sum(len(x.domain) for x in scope):
                 model.add(posted)
                 tables.append((xs, {tuple(row.values()) for row in kept}))
                 if (expected := expected * len(kept) / len(rows)) < wanted:
                     break
-    if expected > 10_000:
-        return random_model(seed + 10**6, scale)
+    how = {"order": "dom-w-deg", "node_limit": 1000 * scale**2, "compiled": compiled}
+    stream = ll.solutions(model, stock, **how)
+    rows = np.array(list(stream), np.int64).reshape(-1, len(stock))
+    if not stream.complete:
+        return random_model(seed + 10**6, scale, compiled)
     if scale == 1:
-        return model, joined(stock, tables), draw.random
-    rows = np.array(list(ll.solutions(model, stock, order="dom-w-deg")), np.int64)
-    return model, rows.reshape(len(rows), len(stock)), draw.random
+        assert sorted(map(tuple, rows.tolist())) == joined(stock, tables)
+    return model, rows, draw.random
 
 
 def joined(variables, tables):
@@ -85,7 +92,7 @@ def joined(variables, tables):
         rows = [(*row, value) for row in rows for value in x.domain]
         for xs, allowed in (table for table in tables if table[0][-1] == x.index):
             rows = [row for row in rows if tuple(row[i] for i in xs) in allowed]
-    return np.array(rows, np.int64).reshape(len(rows), len(variables))
+    return rows
 
 
 def stored_nogoods(learner):
@@ -111,8 +118,8 @@ def where_it_holds(atom, rows):
 
 
 def try_random_model(seed, compiled, scale=1):
-    """Returns how many nogoods it has verified. A larger model is solved without learning."""
-    model, rows, chance = random_model(seed, scale)
+    """Returns how many nogoods it has verified. Brute force confirms a model of scale 1."""
+    model, rows, chance = random_model(seed, scale, compiled)
     xs = chance.sample(model.variables, len(model.variables))
     values = chance.choice(ll.branchers.DIVISIONS)
     select = chance.choice(list(ll.branchers.SELECTIONS))
@@ -149,11 +156,11 @@ def cramped(monkeypatch):
 
 
 def test_random_models():
-    assert sum(try_random_model(seed, False) for seed in range(10)) > 20
+    assert sum(try_random_model(seed, False) for seed in range(8)) > 20
 
 
 def test_random_models_with_little_room(cramped):
-    assert sum(try_random_model(seed, False) for seed in range(10, 20)) > 20
+    assert sum(try_random_model(seed, False) for seed in range(10, 15)) > 10
 
 
 @pytest.mark.slow
@@ -166,3 +173,147 @@ def test_many_more_random_models(first, request, uncompiled):
     assert (
         sum(try_random_model(seed, None, 1 + seed % 2) for seed in range(first, first + 500)) > 1000
     )
+
+
+def is_apart(x, y, gap):
+    return abs(x - y) >= gap
+
+
+def keep_apart(store, x, y, gap):
+    store.remove_range(x, store.max(y) - gap + 1, store.min(y) + gap - 1)
+    return store.remove_range(y, store.max(x) - gap + 1, store.min(x) + gap - 1)
+
+
+def by_the_others_bounds(store, reason, removal, x, y, gap):
+    for each in x, y:
+        if each != removal.variable:
+            reason.at_least(each, store.min(each))
+            reason.at_most(each, store.max(each))
+
+
+def by_too_little(store, reason, removal, x, y, gap):
+    if x != removal.variable:
+        reason.at_least(x, store.min(x))
+
+
+def by_what_is_false(store, reason, removal, x, y, gap):
+    reason.at_least(x, store.max(x) + 1)
+
+
+def spaced(explain=None):
+    """Four values at least 2 apart, of which the first two sum to the third."""
+    apart, model = ll.propagator(holds=is_apart, explain=explain)(keep_apart), ll.Model()
+    xs = model.vector(4, range(8))
+    model.add(apart(a, b, 2) for a, b in itertools.combinations(xs, 2))
+    model.add(ll.linear(xs[:3], "==", 0, [1, 1, -1]))
+    return model
+
+
+SPACED = sum(
+    row[0] + row[1] == row[2] and all(is_apart(a, b, 2) for a, b in itertools.combinations(row, 2))
+    for row in itertools.product(range(8), repeat=4)
+)
+
+
+@pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("explain", [None, by_the_others_bounds, by_too_little])
+def test_no_explanation_loses_a_solution(explain, compiled):
+    result = ll.count(spaced(explain), learn=True, stats=True, compiled=compiled)
+    (own,) = (kind for kind in result.propagators if "apart" in kind.name)
+    assert result.solutions == SPACED > 0
+    assert min(result.learnt, own.reasons, own.reason_length, own.reason_seconds) > 0
+    assert (own.unconfirmed > 0) == (explain is by_too_little)
+
+
+def test_a_fact_that_did_not_hold_is_an_error():
+    with pytest.raises(ll.PropagatorError, match="did not hold"):
+        ll.count(spaced(by_what_is_false), learn=True, compiled=False)
+    assert ll.count(spaced(by_what_is_false), learn="automatic", compiled=False).solutions == SPACED
+
+
+@ll.propagator(holds=lambda xs, total: sum(xs) % 3 == total)
+def sum_modulo_3(store, xs, total, seen=ll.trailed(2)):
+    """It never looks at a variable again once it has added it, so only its state knows the sum."""
+    while seen[0] < len(xs) and store.is_fixed(xs[seen[0]]):
+        seen[1] += store.min(xs[seen[0]])
+        seen[0] += 1
+    return seen[0] < len(xs) or seen[1] % 3 == total
+
+
+@ll.brancher
+def last_open(store, xs):
+    for i in range(len(xs) - 1, -1, -1):
+        if not store.is_fixed(xs[i]):
+            return ll.try_other(xs[i], store.next(xs[i], store.min(xs[i])))
+    return ll.NO_CHOICE
+
+
+def test_a_filter_with_state_learns_under_any_order():
+    model, scopes = ll.Model(), [(0, 2, 4), (1, 2, 5), (0, 1, 3), (5, 3, 4)]
+    xs = model.vector(6, range(3))
+    model.add(sum_modulo_3([xs[i] for i in scope], scope[0] % 3) for scope in scopes)
+    rows = itertools.product(range(3), repeat=6)
+    wanted = [r for r in rows if all(sum(r[i] for i in s) % 3 == s[0] % 3 for s in scopes)]
+    plain = ll.count(model, compiled=False)
+    for order in None, "activity", "dom-w-deg", ll.Branching(xs[::-1], values="max"):
+        stream = ll.solutions(model, xs, order=order, learn=True, compiled=False)
+        assert sorted(map(tuple, stream)) == wanted
+        assert stream.result.learnt > 0
+    assert ll.count(model, learn=True, compiled=False).failures < plain.failures
+
+
+def test_a_users_brancher_learns():
+    model = spaced()
+    result = ll.count(model, order=last_open(model.variables), learn=True, compiled=False)
+    assert (result.solutions, result.learnt > 0) == (SPACED, True)
+
+
+@ll.propagator
+def reads_decisions(store, x, path=ll.decisions()):
+    return True
+
+
+def test_what_cannot_be_combined_with_learning_is_refused(tmp_path):
+    model = spaced()
+    for how, message in [
+        ({"threads": 2}, "combined with threads"),
+        ({"checkpoint": tmp_path / "count.json"}, "combined with a checkpoint"),
+        ({"scheduler": "nowhere"}, "combined with a scheduler"),
+        ({"learn": "yes"}, "learn must be"),
+        ({"learn": False, "order": "activity"}, "needs learn=True"),
+    ]:
+        with pytest.raises(ll.InputError, match=message):
+            ll.count(model, **{"learn": True, **how})
+    assert not list(tmp_path.iterdir())
+    model.add(reads_decisions(model.variables[0]))
+    with pytest.raises(ll.InputError, match="reads_decisions reads the decisions"):
+        ll.count(model, learn=True)
+
+
+def words_in_use(learner):
+    return len(learner.space.array) + sum(len(table) for table in learner.space.tables)
+
+
+@pytest.mark.parametrize("most", [3_000, pytest.param(10**7, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("values", [range(5), range(10**8)])
+@pytest.mark.parametrize("order", [None, "activity"])
+def test_solutions_take_no_memory(most, values, order):
+    model = ll.Model()
+    xs = model.vector(16, values)
+    model.add(ll.linear(pair, "!=", 0, [1, -1]) for pair in itertools.pairwise(xs))
+    learner = learning.Learner(Search(model, order, learn=True, compiled=most > 10**6))
+    sizes = []
+    for limit in most // 10 if most < 10**6 else 10**4, most:
+        while learner.result().solutions < limit:
+            learner.advance(Watch(), solutions=limit)
+        sizes.append(words_in_use(learner))
+    assert sizes[0] == sizes[1]
+
+
+def test_an_objective_does_not_creep():
+    model = ll.Model()
+    a, b, gain = model.vector(3, range(5 * 10**5))
+    model.add(ll.linear([a, b], "<=", 120_000, [2, 3]), ll.linear([a, b], "<=", 10_000, [1, -1]))
+    model.add(ll.linear([a, b, gain], "==", 0, [3, 4, -1]))
+    best = ll.maximise(model, gain, learn=True, node_limit=20_000, compiled=False)
+    assert (best.value, best.proved) == (3 * 30_000 + 4 * 20_000, True)

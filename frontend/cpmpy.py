@@ -17,8 +17,9 @@ from typing import Any, Self
 import cpmpy as cp
 import numpy as np
 from cpmpy.exceptions import NotSupportedError
-from cpmpy.expressions.core import BoolVal, Expression
+from cpmpy.expressions.core import BoolVal, Expression, Operator
 from cpmpy.expressions.globalconstraints import GlobalConstraint
+from cpmpy.expressions.utils import flatlist, get_bounds, is_any_list, is_boolexpr
 from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
@@ -57,9 +58,16 @@ def _division(call: Any, *operands: Any) -> Any:
 
 def _element(call: Any, items: list[Any], index: Any) -> Any:
     """A negative index is out of range for CPMpy; ours would count from the end."""
-    if cp.expressions.utils.get_bounds(call.args[1])[0] < 0:
+    if get_bounds(call.args[1])[0] < 0:
         index = index + (index < 0) * (len(items) - index)
     return ll.array(items)[index]
+
+
+def _circuit(call: Any) -> Any:
+    """CPMpy's decomposition uses the successors as indices, and takes no Boolean for one."""
+    return cp.Circuit(
+        [Operator("sum", [x]) if is_boolexpr(x) else x for x in call.args]
+    ).decompose()
 
 
 # By CPMpy's names. Each takes the arguments in our form.
@@ -98,13 +106,18 @@ _GLOBALS: dict[str, Callable[..., Any]] = {
     "precedence": propagators.value_precedence,
     "table": propagators.table,
 }
-_SUPPORTED = frozenset({*_OPERATORS, *_FUNCTIONS, *_GLOBALS, "regular"}), frozenset({"xor"})
+_SUPPORT = {
+    "supported": frozenset({*_OPERATORS, *_FUNCTIONS, *_GLOBALS, "regular"}),
+    "supported_reified": frozenset({"xor"}),
+    "decompose_custom": {"circuit": _circuit},
+}
 
 
 class CPM_lexleader(SolverInterface):  # type: ignore[misc]
     """A solver for CPMpy. `native_model` is our model, and `result` that of the last search."""
 
-    supported_global_constraints, supported_reified_global_constraints = _SUPPORTED
+    supported_global_constraints = _SUPPORT["supported"]
+    supported_reified_global_constraints = _SUPPORT["supported_reified"]
 
     def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
         if subsolver is not None:
@@ -133,7 +146,7 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
 
     def transform(self, cpm_expr: Any) -> list[Any]:
         total = no_partial_functions(toplevel_list(cpm_expr), safen_toplevel=_PARTIAL)
-        return list(decompose_in_tree(push_down_negation(total), *_SUPPORTED))
+        return list(decompose_in_tree(push_down_negation(total), **_SUPPORT))
 
     def add(self, cpm_expr: Any) -> Self:
         """Post constraints, before a search or between two."""
@@ -149,7 +162,7 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
         self._declare(expr)
         total, guards = safen_objective(expr)
         total = push_down_negation_objective(total)
-        total, definitions = decompose_objective(total, *_SUPPORTED)
+        total, definitions = decompose_objective(total, **_SUPPORT)
         with _refusals():
             self._model.add(self._constraints(guards + definitions))
             goal = self._ours(total)
@@ -265,6 +278,9 @@ class CPM_lexleader(SolverInterface):  # type: ignore[misc]
         """CPMpy's variables, ours for them, and the options with the defaults for this model."""
         if options.pop("assumptions", None) is not None:
             raise NotSupportedError("lexleader does not solve under assumptions")
+        named = flatlist(order) if is_any_list(order := options.get("order")) else []
+        if named and all(isinstance(x, _NumVarImpl) for x in named):
+            options["order"] = self.solver_vars(named)
         self._start, shown = perf_counter(), sorted(self.user_vars, key=_place)
         model, xs = self._model, self._ours(shown)
         for cpm_var in shown:

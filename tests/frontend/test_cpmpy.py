@@ -76,6 +76,8 @@ def test_a_global_becomes_ours(constraint, filter):
         cp.Precedence(x, [0, 1, 0]),
         cp.Regular(x, MOVES, "even", ["even", "nowhere"]),
         cp.Circuit(x),
+        cp.Circuit(p[0], x[0], ~p[1]),
+        cp.Circuit(True, x[0], a > 0) == p[0],
         cp.NValue(x) == 2,
         cp.Xor([p[0], a > 1, True]),
         cp.BoolVal(True).implies(p[0]) & (cp.boolvar(name="table") | p[1]),
@@ -150,10 +152,8 @@ def test_a_search_that_stops_early_says_so():
     assert (solver.status().exitstatus, many.value().sum() > 9) == (ExitStatus.FEASIBLE, True)
     assert (solver.solve(node_limit=1), solver.status().exitstatus) == (False, ExitStatus.UNKNOWN)
     solver.maximize(cp.sum(many))
-    assert (solver.solve(solution_limit=1), solver.status().exitstatus) == (
-        True,
-        ExitStatus.FEASIBLE,
-    )
+    assert solver.solve(solution_limit=1)
+    assert solver.status().exitstatus == ExitStatus.FEASIBLE
     with pytest.raises(ValueError, match="time limit"):
         solver.solve(time_limit=-1)
 
@@ -162,10 +162,8 @@ def test_the_time_in_a_callback_counts(monkeypatch):
     monkeypatch.setattr("lexleader.cpmpy.perf_counter", itertools.count(0, 60).__next__)
     solver = CPM_lexleader(cp.Model(cp.AllDifferent(x)))
     assert solver.solveAll(display=lambda: None, time_limit=100) == 2
-    assert (solver.status().exitstatus, solver.result.stopped) == (
-        ExitStatus.FEASIBLE,
-        "time limit",
-    )
+    assert solver.status().exitstatus == ExitStatus.FEASIBLE
+    assert solver.result.stopped == "time limit"
 
 
 def test_symmetry_is_broken_on_our_variables():
@@ -190,6 +188,8 @@ def test_the_order_of_an_array_is_read_from_the_names():
     solver = CPM_lexleader(cp.Model(cp.any(row[::-1]), cp.LexLessEq(row[:1], [1])))
     assert solver.solve()
     assert row.value().tolist() == [False] * 11 + [True]
+    assert solver.solve(order=row[::-1])
+    assert row.value().tolist() == [True] + [False] * 11
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -36,6 +37,15 @@ def test_published_classes(benchmark, instance, classes):
     result = benchmark.pedantic(count_cell, (f"{instance} lexleader",))
     assert result.solutions == classes
     benchmark.extra_info.update(classes=classes, seconds=result.seconds)
+
+
+@pytest.mark.parametrize(("example", "classes"), [("latin_squares", 564), ("main_classes", 147)])
+def test_latin_squares_of_order_7(benchmark, example, classes):
+    model, _ = ll.problem(Path(__file__).parents[1] / "examples" / f"{example}.py", 7)
+    ll.count(model, compiled=True, node_limit=1)  # compiles
+    result = benchmark.pedantic(ll.count, (model,), {"compiled": True, "time_limit": 120})
+    benchmark.extra_info.update(classes=result.solutions, seconds=result.seconds)
+    assert result.solutions == classes
 
 
 def test_all_tables_against_one_cell_of_gecode(benchmark, gecode, tmp_path):

@@ -139,6 +139,8 @@ def test_matrices_that_share_rows_and_independent_ones():
                 ("graphs", (9,), 274668),
                 ("graphs", (10,), 12005168),
                 ("graphs", (11, 1), 105071),
+                ("latin_squares", (7,), 564),
+                ("main_classes", (7,), 147),  # A003090
                 ("hadamard", (16,), 5),
                 ("hadamard", (20,), 3),
             ]

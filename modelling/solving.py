@@ -14,7 +14,7 @@ from ..search.explorer import Learn, Search
 from ..search.limits import Limits, Progress
 from ..search.solve import finish, start
 from ..symmetry.classes.counting import class_cells, count_classes
-from ..symmetry.classes.orbits import COUNTABLE, ClassCounts, count_from_leaders
+from ..symmetry.classes.orbits import ClassCounts, count_from_leaders
 from .export import Peer
 from .model import Model
 
@@ -104,14 +104,17 @@ maximise = wraps(search.maximise)(partial(_optimise, search.maximise))
 
 def count_from_classes(
     model: Model,
-    methods: Iterable[str] = COUNTABLE,
+    methods: Iterable[str] | None = None,
     *,
+    labelled: int | None = None,
     time_limit: float | None = None,
-    threads: int = 1,
+    **options: Any,
 ) -> ClassCounts:
     """The exact counts that `methods` would give, for a model broken by `lexleader`.
 
     It visits one solution of each class, so it finishes where those searches never would.
+    `labelled` is the number of all solutions, from elsewhere; the result says whether it `agrees`.
+    The other options are those of `solutions`.
     """
-    leaders_of = partial(solutions, model, time_limit=time_limit, threads=threads)
-    return count_from_leaders(model.symmetries, leaders_of, methods, time_limit)
+    leaders_of = partial(solutions, model, time_limit=time_limit, **options)
+    return count_from_leaders(model, model.symmetries, leaders_of, methods, labelled, time_limit)

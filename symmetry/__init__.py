@@ -1,7 +1,7 @@
 """Row and column symmetry: the named methods, leaders and classes."""
 
 # mypy: implicit-reexport
-from .classes.canonical_form import Canonical, canonical
+from .classes.canonical_form import Canonical, Relabelling, canonical
 from .classes.orbits import ClassCounts
 from .leader.check import is_leader, leader_check
 from .methods.orders import (

@@ -92,6 +92,18 @@ class Group:
     def positions(self) -> Array:
         return np.arange(self.cells.size).reshape(self.cells.shape)
 
+    @property
+    def flips(self) -> bool:
+        """Whether both rows and columns have values of their own, which must then be two."""
+        return len(self.values) == 2
+
+    @property
+    def scopes(self) -> Array:
+        """Numbers for the sets of cells whose values are renamed together; it broadcasts."""
+        kinds = PER_ROW, PER_COLUMN, *[None] * self.cells.ndim
+        shape = [side if kind in self.values else 1 for side, kind in zip(self.cells.shape, kinds)]
+        return np.arange(np.prod(shape)).reshape(shape)
+
     def cell_moves(self) -> Iterator[Move]:
         yield from self.line_moves()
         yield from (Move(f"also[{i}]", source.ravel()) for i, source in enumerate(self.also))

@@ -28,7 +28,13 @@ _FILE = (
 _LAYOUT, _GROUP = "skip_lines skip_columns width", "descending row_blocks column_blocks"
 
 
-@command(*_FILE, switch("--descending", "the greatest member instead"))
+@command(
+    *_FILE,
+    switch("--descending", "the greatest member instead"),
+    option("--values", "HOW", "rename values too: complete, per-row, per-column", action="append"),
+    switch("--simultaneous", "rows and columns move together, as a graph's do"),
+    switch("--generators", "also list generators of the automorphisms"),
+)
 def canonical(args: Arguments) -> None:
     """Print a matrix's row-wise lex-leader, the permutations that reach it, and its automorphisms.
 
@@ -36,21 +42,25 @@ def canonical(args: Arguments) -> None:
     """
     matrix = ll.read_matrix(args.file, **keywords(args, _LAYOUT))
     try:
-        found = ll.canonical(matrix, **keywords(args, f"{_GROUP} time_limit"))
+        found = ll.canonical(matrix, **keywords(args, f"{_GROUP} values simultaneous time_limit"))
     except TimeoutError as error:
         print(f"incomplete: {error}", file=sys.stderr if args.json else sys.stdout)
         if args.json:
             keys = ("matrix", "is_leader", "row_order", "column_order", "automorphisms")
             print(json.dumps(dict.fromkeys(keys) | {"complete": False}))
         return
+    listed = [each.to_json() for each in found.generators] if args.generators else []
     if args.json:
-        print(json.dumps(found.to_json() | {"complete": True}))
+        more = {"generators": listed} if args.generators else {}
+        print(json.dumps(found.to_json() | more | {"complete": True}))
         return
     print(matrix_text(found.matrix))
     print("already the leader:", "yes" if found.is_leader else "no")
-    print("row order:", *found.row_order)
-    print("column order:", *found.column_order)
+    print("row order:", *found.row_order or ())
+    print("column order:", *found.column_order or ())
     print("automorphisms:", found.automorphisms)
+    for each in listed:
+        print("generator:", *filter(None, (each["orders"], each["values"])))
 
 
 @command(option("file", "FILE.cnf", "a DIMACS file, or - for standard input"))

@@ -26,6 +26,7 @@ from ..search.branching import ORDERS
 from ..symmetry.group import VALUE_METHODS
 from ..symmetry.methods import METHODS
 from . import options
+from .graph6 import graph6_writer
 from .options import Arguments, command, keywords, one_of, option, switch
 from .output import FAULT_FOUND, answer, matrix_text, show, status_of, working
 
@@ -48,6 +49,7 @@ _SEARCH = (
     options.COMPILE,
 )
 _SMALL_PROBLEMS = "unconstrained 3 3 3", "alldiff 2 2", "function 3 3", "graphs 3", "bibd 4 2 1"
+_VERDICTS = {True: "agrees", False: "DISAGREES", None: "cannot tell"}
 _DRAWS = 10  # of each example
 _USUAL_METHODS = "doublelex,snakelex-r,snakelex-c,lexleader"
 
@@ -69,6 +71,13 @@ def _problem(args: Arguments) -> tuple[ll.Model, Array, dict[str, Any]]:
     option("--checkpoint", "FILE", "save progress here, and resume it"),
     switch("--stats", "what each kind of filter did"),
     option("--cross-check", "SOLVER", "count again with this solver of CPMpy's, such as ortools"),
+    option(
+        "--orbit-sum",
+        "N",
+        "with lexleader: add up the sizes of the classes, and compare with N labelled solutions",
+        nargs="?",
+        const=False,
+    ),
 )
 def count(args: Arguments) -> int:
     """Count a problem's solutions.
@@ -76,11 +85,26 @@ def count(args: Arguments) -> int:
     Example: lexleader count efpa 3 3 4 5 --symmetry doublelex --classes
     """
     model, _, search = _problem(args)
+    if args.orbit_sum is not None:
+        return _orbit_sum(args, model, search)
     search |= keywords(args, "classes stats solution_limit checkpoint cross_check")
     with working() as tell:
         result = ll.count(model, progress=lambda r: tell(_progress(r), r.share_done), **search)
     status, check = show(args, result, _count_text), result.cross_check
     return status or status_of(check) or FAULT_FOUND * bool(check and check.agrees is False)
+
+
+def _orbit_sum(args: Arguments, model: ll.Model, search: dict[str, Any]) -> int:
+    if args.stats or args.checkpoint or args.cross_check:
+        raise ll.InputError("--orbit-sum does not go with --stats, --checkpoint or --cross-check")
+    search["labelled"] = None if args.orbit_sum is False else args.orbit_sum
+    found = ll.count_from_classes(model, "none", **search, **keywords(args, "solution_limit"))
+    bound, verdict = ">=" * (not found.complete), _VERDICTS[found.agrees]
+    text = f"classes {bound}{found.classes}\norbit sum {bound}{found.solutions['none']}"
+    text += f"\nlabelled {found.labelled}: {verdict}" * (found.labelled is not None)
+    text += f"\nincomplete: stopped by the {found.stopped}" * (not found.complete)
+    answer(args, found.to_json(), text)
+    return status_of(found) or FAULT_FOUND * (found.agrees is False)
 
 
 def _progress(result: ll.Result) -> str:
@@ -108,7 +132,7 @@ def _count_text(result: ll.Result) -> str:
         lines = [[f"{x:.4f}" if isinstance(x, float) else x for x in kind] for kind in kinds]
         text += "\n\n" + Table(lines, headings, numeric=range(1, len(headings))).text()
     if check := result.cross_check:
-        verdict = {True: "agrees", False: "DISAGREES", None: "cannot tell"}[check.agrees]
+        verdict = _VERDICTS[check.agrees]
         found = ">=" * (not check.complete) + counted(check.solutions, "solution")
         text += f"\n{check.solver} {verdict}: {found} in {check.seconds:.3f} seconds"
         text += "" if check.complete else f", stopped by the {check.stopped}"
@@ -118,6 +142,7 @@ def _count_text(result: ll.Result) -> str:
 @command(
     *_SEARCH,
     one_of(option("--limit", "N", "at most N (default: 1)"), switch("--all", "every solution")),
+    switch("--graph6", "a line each, for nauty; of a matrix that is no graph, its bipartite graph"),
 )
 def solve(args: Arguments) -> int:
     """Print a problem's solutions.
@@ -126,6 +151,9 @@ def solve(args: Arguments) -> int:
     """
     model, x, search = _problem(args)
     limit = 1 if args.limit is None and not args.all else args.limit
+    if args.graph6 and args.json:
+        raise ll.InputError("choose one of --graph6 and --json")
+    text_of = graph6_writer(model, x) if args.graph6 else matrix_text
     stream = ll.solutions(model, x, solution_limit=limit, **search)
     printed = 0
     # Written as they come, so that memory does not grow with their number.
@@ -135,7 +163,7 @@ def solve(args: Arguments) -> int:
             if args.json:
                 sys.stdout.write(", " * (printed > 0) + json.dumps(matrix.tolist()))
             else:
-                sys.stdout.write(matrix_text(matrix) + "\n")
+                sys.stdout.write(text_of(matrix) + "\n")
             printed += 1
         result = stream.result
     except KeyboardInterrupt:
@@ -145,7 +173,7 @@ def solve(args: Arguments) -> int:
         print("],", json.dumps({key: getattr(result, key) for key in keys})[1:])
     else:
         ending = "complete" if result.complete else f"incomplete: stopped by the {result.stopped}"
-        print(f"{counted(printed, 'solution')}, {ending}")
+        print(f"{counted(printed, 'solution')}, {ending}", file=sys.stderr if args.graph6 else None)
     return status_of(result)
 
 

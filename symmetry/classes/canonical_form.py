@@ -1,208 +1,226 @@
-"""A matrix's row-wise lex-leader, and the order of its automorphism group."""
+"""An array's lex-leader under a group, and its automorphisms."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import accumulate, groupby, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import engine as ll
-from ...engine.runtime.space import Space
+from ...engine import WORD, Array, InputError, require_integer
 from ...engine.runtime.watch import Watch
-from ..group import Blocks, Sizes, block_sizes
-from ..leader.refinement import (
-    HUGE,
-    NONE,
-    SMALLER,
-    Partition,
-    RowSearch,
-    block_ends,
-    row_of,
-)
-
-DONE, SIZE = 0, 1  # of the progress through a batch
-_BATCH_WORDS = 1 << 16
-_BY_LINE = ll.scratch(lambda row_ends, column_ends: len(row_ends) + len(column_ends))
+from ..group import Blocks, Group, declared_group
+from ..leader.refinement import HUGE, block_ends
+from .any_group import Orbits
+from .rows_and_columns import MAKE_LEADERS, Batches
 
 
-@dataclass
-class Canoniser(ll.Bundle):
-    """Works through a batch of matrices."""
+@dataclass(frozen=True, eq=False)
+class Relabelling:
+    """A symmetry. Call it on an array for the image.
 
-    search: RowSearch
-    cells: Partition
-    batch: ll.Scratch
-    factors: ll.Scratch  # for each matrix and line; their product is the order of its group
-    progress: ll.Scratch = ll.scratch(2)
-    lines: ll.Scratch = _BY_LINE  # the original number of each row, then of each column
-    spare: ll.Scratch = _BY_LINE
+    `cells` has the flat position that each entry of the image comes from. `values` is None, or an
+    array of dicts from old values to new ones, which broadcasts to the image.
+    """
+
+    cells: Array
+    values: Array | None = None
+
+    def __call__(self, entries: ArrayLike) -> Array:
+        if np.shape(entries) != self.cells.shape:
+            raise InputError(f"expected an array of shape {self.cells.shape}")
+        image: Array = np.take(entries, self.cells)
+        if self.values is None:
+            return image
+        renamed = [names.get(entry, entry) for names, entry in np.broadcast(self.values, image)]
+        return np.reshape(renamed, image.shape)
 
     @property
-    def entries(self) -> ll.Scratch:
-        """The current matrix."""
-        return row_of(self.batch, len(self.search.row_ends) * self.cells.width, self.progress[DONE])
+    def orders(self) -> list[list[int]] | None:
+        """For each axis, where its lines come from. None if it takes `also` to get there."""
+        indices = enumerate(np.unravel_index(self.cells, self.cells.shape))
+        sides = [
+            np.moveaxis(index, axis, 0).reshape(index.shape[axis], -1) for axis, index in indices
+        ]
+        are_whole = all((side == side[:, :1]).all() for side in sides)
+        return [side[:, 0].tolist() for side in sides] if are_whole else None
 
-    def make_leader(self, store: ll.Store) -> bool:
-        """Replace the matrix by smaller images until there is none. False if it was interrupted."""
-        entries, cells, search, lines = self.entries, self.cells, self.search, self.lines
-        height, width = len(search.row_ends), cells.width
-        for i in range(height + width):
-            lines[i] = i if i < height else i - height
-        search.prepare(cells, entries, height, False)
-        decided = 0  # rows of `search.order` that begin a smaller image
-        while decided >= 0:
-            if not self._complete_greedily(store, decided):
-                return False
-            for i in range(height * width):
-                entries[i] = cells.image[i]
-            self._permute(lines[:height], search.order)
-            self._permute(lines[height:], row_of(cells.columns, width, height))
-            search.prepare(cells, entries, height, False)
-            decided = search.find_smaller(store, cells, entries, entries, height, False)
-        self._note_factors(row_of(self.factors, height + width, self.progress[DONE]))
-        return decided == NONE
-
-    def _complete_greedily(self, store: ll.Store, decided: int) -> bool:
-        """Extend the image, at each depth with the row that is least there."""
-        entries, cells, search, best = self.entries, self.cells, self.search, self.spare
-        search.used.fill(False)
-        for depth in range(decided):
-            search.used[search.order[depth]] = True
-        width = cells.width
-        for depth in range(decided, len(search.row_ends)):
-            if store.interrupted():
-                return False
-            best[0] = HUGE
-            for row in range(search.block_start[depth], search.row_ends[depth]):
-                if not search.is_free(row):
-                    continue
-                if cells.refine(depth, row_of(entries, width, row), 1, best[:width]) == SMALLER:
-                    search.order[depth] = row
-                    for j in range(width):
-                        best[j] = cells.image[depth * width + j]
-            search.used[search.order[depth]] = True
-            cells.refine(depth, row_of(entries, width, search.order[depth]), 1, best[:0])
-        return True
-
-    def _permute(self, items: ll.Scratch, order: ll.Scratch) -> None:
-        for i in range(len(items)):
-            self.spare[i] = items[order[i]]
-        for i in range(len(items)):
-            items[i] = self.spare[i]
-
-    def _note_factors(self, factors: ll.Scratch) -> None:
-        """The rows give the sizes of their orbits; each run of k equal columns gives 1, ..., k."""
-        entries, cells, height = self.entries, self.cells, len(self.search.row_ends)
-        for i in range(height):
-            factors[i] = self.search.orbit_size[i]
-        for j in range(cells.width):
-            is_twin = j > 0 and cells.column_ends[j] == cells.column_ends[j - 1]
-            for i in range(height if is_twin else 0):
-                is_twin &= entries[i * cells.width + j] == entries[i * cells.width + j - 1]
-            factors[height + j] = factors[height + j - 1] + 1 if is_twin else 1
-
-
-def make_leaders(store: ll.Store, work: Canoniser) -> int:
-    while work.progress[DONE] < work.progress[SIZE]:
-        if len(work.entries) and not work.make_leader(store):
-            return ll.INTERRUPTED
-        work.progress[DONE] += 1
-    return ll.FIXPOINT
-
-
-MAKE_LEADERS = ll.Propagator(make_leaders)
-
-
-class Batches:
-    """Feeds matrices to a routine that takes a `Canoniser`; their transposes, if `turned`."""
-
-    def __init__(
-        self,
-        routine: ll.Propagator,
-        heights: Sizes,
-        widths: Sizes,
-        turned: bool = False,
-        more: tuple[Any, ...] = (),
-        compiled: bool | None = None,
-    ) -> None:
-        ends = map(block_ends, (widths, heights) if turned else (heights, widths))
-        size, lines = sum(heights) * sum(widths), sum(heights + widths)
-        self._capacity, self._turned = 1 + _BATCH_WORDS // (1 + size + lines), turned
-        memory = ll.scratch(self._capacity * size), ll.scratch(self._capacity * lines)
-        self._call = routine(*ends, *memory, *more)
-        self._space = Space([], [], [self._call], compiled=compiled)
-
-    def split(self, matrices: ll.Array) -> list[ll.Array]:
-        starts = range(0, len(matrices), self._capacity)
-        return [matrices[at : at + self._capacity] for at in starts]
-
-    def run(self, matrices: ll.Array, watch: Watch) -> bool:
-        """False if the watch stopped it before the last."""
-        entries = matrices.transpose(0, 2, 1) if self._turned else matrices
-
-        def start() -> None:
-            self.state("batch")[: entries.size] = entries.ravel()
-            self.state("progress")[:] = 0, len(matrices)
-
-        start()
-        return self._space.run(self._call, watch, restart=start) != ll.INTERRUPTED
-
-    def finished(self, name: str) -> ll.Array:
-        """A row of the batch, or of the factors, for each matrix that is done."""
-        words = self.state(name)
-        rows = words.reshape(self._capacity, len(words) // self._capacity)
-        return rows[: self.state("progress")[DONE]]
-
-    def state(self, name: str) -> ll.Array:
-        return self._space.state(self._call, name)
+    def to_json(self) -> dict[str, object]:
+        values = None if self.values is None else self.values.tolist()
+        return {"orders": self.orders, "cells": self.cells.tolist(), "values": values}
 
 
 @dataclass(frozen=True)
 class Canonical:
-    """`matrix[i, j]` is the given matrix's entry at `row_order[i]`, `column_order[j]`.
+    """`matrix` is `relabelling` of the given one. Before any values are renamed, `matrix[i, j]` is
+    the entry at `row_order[i]`, `column_order[j]`; those are None where no such orders reach it.
 
-    `automorphisms` counts the pairs of a row and a column permutation that change nothing.
+    `automorphisms` counts the symmetries that leave the given matrix as it is.
     """
 
-    matrix: ll.Array
+    matrix: Array
     is_leader: bool
-    row_order: list[int]
-    column_order: list[int]
+    row_order: list[int] | None
+    column_order: list[int] | None
     automorphisms: int
+    relabelling: Relabelling = field(repr=False)
+    _generators: Callable[[], Iterable[Relabelling]] = field(repr=False)
+
+    @cached_property
+    def generators(self) -> list[Relabelling]:
+        """Of the automorphisms. There is none if the identity is the only one."""
+        return list(self._generators())
 
     def to_json(self) -> dict[str, object]:
-        return vars(self) | {"matrix": self.matrix.tolist()}
+        names = "is_leader", "row_order", "column_order", "automorphisms"
+        return {"matrix": self.matrix.tolist()} | {name: getattr(self, name) for name in names}
 
 
 def canonical(
     entries: ArrayLike,
     *,
     descending: bool = False,
+    values: str | Sequence[str] | None = None,
     row_blocks: Blocks = None,
     column_blocks: Blocks = None,
+    simultaneous: bool = False,
+    also: Iterable[Any] = (),
+    domain: Iterable[int] | None = None,
     time_limit: float | None = None,
 ) -> Canonical:
-    """The row-wise lex-leader of a matrix of integers; its greatest image if `descending`.
+    """The row-wise lex-leader of an array of integers; its greatest image if `descending`.
+
+    The group is declared as for `break_symmetry`. Each of `also` is a view of the entries such as
+    `entries.T`, or a function that rearranges an array. `domain` has the values that are
+    interchangeable, by default those that occur.
 
     The problem is NP-hard, so a time limit may be given. Reaching it raises TimeoutError.
     """
     cells = np.array(entries, dtype=object)
-    if cells.ndim != 2 or cells.size == 0:
-        raise ll.InputError("canonical: expected a matrix with at least one entry, in equal rows")
-    numbers = [ll.require_integer("canonical: an entry", entry) for entry in cells.flat]
-    fits = max(map(abs, numbers)) <= HUGE  # only their order matters, so any size will do
-    given = np.array(numbers, np.int64 if fits else object).reshape(cells.shape)
-    heights, widths = block_sizes(given, row_blocks, column_blocks)
-    height, width = sum(heights), sum(widths)
-    batches = Batches(MAKE_LEADERS, heights, widths)
-    ranks = np.unique(given.ravel(), return_inverse=True)[1].reshape(1, height, width)
-    if not batches.run(-ranks if descending else ranks, Watch.within(time_limit)):
-        raise TimeoutError(f"no canonical form within the time limit of {time_limit} s")
-    lines = batches.state("lines").tolist()
-    leader = given[np.ix_(lines[:height], lines[height:])]
-    is_leader = bool((leader == given).all())
-    if is_leader:
-        lines = [*range(height), *range(width)]
-    automorphisms = math.prod(batches.finished("factors")[0].tolist())
-    return Canonical(leader, is_leader, lines[:height], lines[height:], automorphisms)
+    if cells.ndim < (1 if isinstance(entries, np.ndarray) else 2) or cells.size == 0:
+        raise InputError("canonical: expected a matrix with at least one entry, in equal rows")
+    numbers = [require_integer("canonical: an entry", entry) for entry in cells.flat]
+    listed = set(numbers) if domain is None else _domain(domain)
+    names = sorted(listed, reverse=bool(descending))
+    if not set(numbers) <= set(names):
+        raise InputError(f"canonical: {min(set(numbers) - set(names))} is not in the domain")
+    if isinstance(values, str) and values == "precedence":
+        raise InputError('canonical: precedence is no group; values="complete" is its symmetry')
+    rank_of = {name: rank for rank, name in enumerate(names)}  # so any size will do
+    ranks = np.reshape([rank_of[number] for number in numbers], cells.shape)
+    places = np.arange(cells.size).reshape(cells.shape)
+    moves = [_rearranged(places, entries, each) for each in also]
+    group = declared_group(places, (row_blocks, column_blocks), values, simultaneous, None, moves)
+    try:
+        leader, source, factors, ties = _solved(group, ranks, len(names), Watch.within(time_limit))
+    except TimeoutError:
+        raise TimeoutError(f"no canonical form within the time limit of {time_limit} s") from None
+    is_leader = bool((leader == ranks).all())
+    step = _relabelling(group, names, ranks, leader, places if is_leader else source)
+    rows, columns = (cells.ndim == 2 and step.orders) or (None, None)
+    matrix = np.array(names, np.int64 if max(map(abs, names)) <= HUGE else object)[leader]
+    generators = partial(_generators, group, names, ranks, leader, source, ties)
+    return Canonical(
+        matrix, is_leader, rows, columns, math.prod(factors.tolist()), step, generators
+    )
+
+
+def _domain(values: Iterable[int]) -> set[int]:
+    if not isinstance(values, Iterable) or len(first := list(islice(values, WORD))) == WORD:
+        raise InputError(f"canonical: the domain must be a collection of under {WORD} values")
+    return {require_integer("canonical: a value of the domain", value) for value in first}
+
+
+def _rearranged(places: Array, entries: Any, move: Any) -> Any:
+    """Equal entries do not tell where each came from, but their addresses do."""
+
+    def addresses(array: Array) -> Array:
+        found: Array = array.ctypes.data + np.tensordot(array.strides, np.indices(array.shape), 1)
+        return found
+
+    if callable(move):
+        return move(places.copy())
+    if isinstance(entries, np.ndarray) and isinstance(move, np.ndarray):
+        place_of = dict(zip(addresses(entries).flat, places.flat))
+        if place_of.keys() == set(addresses(move).flat):
+            return np.vectorize(place_of.get)(addresses(move))
+    raise InputError(
+        "canonical: `also` takes a list of views of the array, such as [entries.T], "
+        "or of functions that rearrange an array, such as [np.transpose]"
+    )
+
+
+def _solved(
+    group: Group, ranks: Array, values: int, watch: Watch
+) -> tuple[Array, Array, Array, Iterable[Array]]:
+    """The leader, where its cells come from, factors of its automorphisms, and some of them."""
+    if group.values or not group.is_rows_and_columns:
+        orbits = Orbits(group, values, finds_images=True)
+        leader, source = orbits.leader(ranks, watch)
+        return leader, source, orbits.factors(leader[None])[0], orbits.ties()
+    batches, height = Batches(MAKE_LEADERS, group.blocks[0], group.blocks[1]), len(ranks)
+    if not batches.run(ranks[None], watch):
+        raise TimeoutError
+    source = group.positions[np.ix_(*np.split(batches.state("lines"), [height]))]
+    found = batches.state("generators")[: height * batches.state("generator_count")[0]]
+    return (
+        ranks.take(source),
+        source,
+        batches.finished("factors")[0],
+        found.reshape(-1, height).copy(),
+    )
+
+
+def _generators(
+    group: Group,
+    names: list[int],
+    ranks: Array,
+    leader: Array,
+    source: Array,
+    ties: Iterable[Array],
+) -> Iterator[Relabelling]:
+    """The leader's automorphisms, carried back to the given array."""
+    places = group.positions
+    for tie in (*ties, *_swaps_of_equal_lines(group, leader)):
+        if tie.shape != places.shape:  # an order of the rows, which the columns follow
+            columns = np.lexsort([*leader[tie[::-1]], block_ends(group.blocks[1])])
+            tie = places[np.ix_(tie, columns)]
+        if (tie != places).any():
+            cells = np.empty_like(places)
+            cells.flat[source.ravel()] = source.take(tie).ravel()
+            yield _relabelling(group, names, ranks, ranks, cells)
+    for scope in group.scopes.flat if len(group.values) == 1 else ():
+        used = set(ranks[np.broadcast_to(group.scopes == scope, ranks.shape)].tolist())
+        unused = [name for rank, name in enumerate(names) if rank not in used]
+        for cycle in [unused[:2], unused][: max(len(unused) - 1, 0)]:
+            step = _relabelling(group, names, ranks, ranks, places)
+            assert step.values is not None
+            step.values.flat[scope].update(zip(cycle, cycle[1:] + cycle[:1]))
+            yield step
+
+
+def _swaps_of_equal_lines(group: Group, leader: Array) -> Iterator[Array]:
+    """The searches skip these. A swap and a cycle generate all orders of a run of them."""
+    for axis in () if group.simultaneous else range(leader.ndim):
+        lines = (line.tobytes() for line in np.moveaxis(leader, axis, 0))
+        runs = [len(list(run)) for _, run in groupby(zip(block_ends(group.blocks[axis]), lines))]
+        for start, length in zip(accumulate(runs, initial=0), runs):
+            for end in sorted({start + min(2, length), start + length} - {start + 1}):
+                yield group.cycle(axis, start, end).source.reshape(leader.shape)
+
+
+def _relabelling(
+    group: Group, names: list[int], ranks: Array, image: Array, cells: Array
+) -> Relabelling:
+    """With the renaming that gives the image. The values that do not occur keep their order."""
+    if not group.values:
+        return Relabelling(cells)
+    tables: list[dict[int, int]] = [{} for _ in range(group.scopes.size)]
+    for scope, old, new in np.broadcast(group.scopes, ranks.take(cells), image):
+        tables[scope][names[old]] = names[new]
+    for table in tables:
+        table.update(zip(sorted({*names} - {*table}), sorted({*names} - {*table.values()})))
+    return Relabelling(cells, np.array(tables).reshape(group.scopes.shape))

@@ -15,7 +15,7 @@ from ...search.solve import Run, finish
 from ..breaking import Symmetry
 from ..leader.check import leader_check
 from ..verdict import has_line_symmetry
-from .canonical_form import MAKE_LEADERS, Batches
+from .rows_and_columns import MAKE_LEADERS, Batches
 
 _GRACE = 0.05  # seconds past the time limit, for the classes of the last solutions
 

@@ -12,9 +12,10 @@ from ...engine import InputError
 from ...engine.runtime.watch import Watch, clock
 from ...search import Solutions
 from ...search.result import Stop, Stoppable
-from ..breaking import Symmetry
+from ..breaking import Symmetry, own_constraints
 from ..leader.refinement import NONE, Partition, RowSearch, row_of
-from .canonical_form import DONE, SIZE, Batches, Canoniser
+from .any_group import Orbits
+from .rows_and_columns import DONE, SIZE, Batches, Canoniser
 
 COUNTABLE = ("none", "doublelex", "snakelex-r", "snakelex-c")
 DOUBLE_LEX, ROW_SNAKE, COLUMN_SNAKE = range(3)
@@ -22,34 +23,63 @@ DOUBLE_LEX, ROW_SNAKE, COLUMN_SNAKE = range(3)
 
 @dataclass(frozen=True)
 class ClassCounts(Stoppable):
-    """`solutions` has the count under each method. If it `stopped` early, all are lower bounds."""
+    """`solutions` has the count under each method. If it `stopped` early, all are lower bounds.
+
+    `labelled` is the number of all solutions, if that is known without the classes.
+    """
 
     classes: int
     solutions: dict[str, int]
     seconds: float
     stopped: Stop | None
     symmetry: str | None = None  # whether the model was seen to have it
+    labelled: int | None = None
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether the sizes of the classes add up to `labelled`. None if that cannot be told."""
+        total = self.solutions.get("none")
+        if total is None or self.labelled is None or (self.stopped and total <= self.labelled):
+            return None
+        return total == self.labelled
+
+    def to_json(self) -> dict[str, object]:
+        return vars(self) | {"complete": self.complete, "agrees": self.agrees}
 
 
 def count_from_leaders(
+    model: ll.Model,
     symmetries: Sequence[Symmetry],
     leaders_of: Callable[[ll.Array], Solutions],
-    methods: Iterable[str],
+    methods: Iterable[str] | None,
+    labelled: int | None,
     time_limit: float | None,
 ) -> ClassCounts:
-    """The counts under `methods`, from a stream of the matrix's leaders."""
-    if not symmetries or not symmetries[0].method.is_ours("lexleader") or symmetries[0].values:
+    """The counts under `methods`, from a stream of the leaders."""
+    if not symmetries or not all(
+        s.method.is_ours("lexleader") and not s.precedence_order for s in symmetries
+    ):
         raise InputError(
-            'count_from_classes needs model.break_symmetry(x, "lexleader"), without `values`'
+            'count_from_classes needs model.break_symmetry(x, "lexleader"), without precedence'
         )
-    symmetry, *others = symmetries
-    if not symmetry.group.is_rows_and_columns or others:
-        raise InputError("count_from_classes is for the rows and columns of one matrix")
-    if symmetry.matrix.size == 0:
+    if any(symmetry.matrix.size == 0 for symmetry in symmetries):
         raise InputError("count_from_classes: the matrix has no entries")
+    group = symmetries[0].group
+    is_plain = len(symmetries) == 1 and group.is_rows_and_columns and not group.values
+    if methods is None:
+        methods = COUNTABLE if is_plain else "none"
     wanted = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
-    tally = _Tally(symmetry, [ll.require_choice("method", name, COUNTABLE) for name in wanted])
-    stream = leaders_of(symmetry.matrix)
+    for name in wanted:
+        if ll.require_choice("method", name, COUNTABLE) != "none" and not is_plain:
+            raise InputError(f"{name} is counted from the row and column classes of one matrix")
+    cells = np.concatenate([symmetry.matrix.ravel() for symmetry in symmetries])
+    if labelled is not None:
+        labelled = ll.require_integer("labelled", labelled, 0)
+        wanted = list(dict.fromkeys([*wanted, "none"]))
+    elif not own_constraints(model, symmetries):
+        labelled = math.prod(len(x.domain) for x in set(cells))
+    tally = _Tally(symmetries[0], wanted) if is_plain else _OrbitTally(symmetries)
+    stream = leaders_of(group.cells if is_plain else cells)
     start, watch = clock(), Watch.within(time_limit)
     stopped: Stop | None
     try:
@@ -57,8 +87,44 @@ def count_from_leaders(
         stopped = stream.result.stopped if in_time else "time limit"
     except KeyboardInterrupt:
         stopped = "interrupt"
-    counts = {name: tally.counts[name] for name in wanted}
-    return ClassCounts(tally.classes, counts, clock() - start, stopped, stream.result.symmetry)
+    counts, verdict = {name: tally.counts[name] for name in wanted}, stream.result.symmetry
+    return ClassCounts(tally.classes, counts, clock() - start, stopped, verdict, labelled)
+
+
+def _members_of_classes(group_order: int, factors: ll.Array) -> int:
+    """In all. The product of a row of factors counts the automorphisms of one class."""
+    factors = factors[:, (factors > 1).any(axis=0)]
+    fits = np.log2(factors).sum(axis=1).max() < 62
+    orders = Counter(factors.prod(axis=1, dtype=np.int64 if fits else object).tolist())
+    return sum(n * group_order // order for order, n in orders.items())
+
+
+class _OrbitTally:
+    """Adds up the sizes of the classes under any groups, each on cells of its own."""
+
+    def __init__(self, symmetries: Sequence[Symmetry]) -> None:
+        self.classes, self.counts, self._parts = 0, Counter[str](), []
+        for symmetry in symmetries:
+            values = ll.Domain.union(x.domain for x in symmetry.matrix.flat)
+            orbits, sign = Orbits(symmetry.group, len(values)), -1 if symmetry.descending else 1
+            self._parts.append((orbits, sign, sorted(sign * value for value in values)))
+
+    def add(self, leaders: ll.Array, watch: Watch) -> bool:
+        """False if the time ran out, and then some of these are left out."""
+        capacity = min(orbits.capacity for orbits, _, _ in self._parts)
+        order = math.prod(orbits.order for orbits, _, _ in self._parts)
+        for rest in (leaders[at : at + capacity] for at in range(0, len(leaders), capacity)):
+            factors = []
+            for orbits, sign, values in self._parts:
+                own, rest = np.hsplit(rest, [orbits.group.cells.size])
+                ranks = np.searchsorted(values, sign * own).reshape(-1, *orbits.group.cells.shape)
+                try:
+                    factors.append(orbits.automorphisms(ranks, watch))
+                except TimeoutError:
+                    return False
+            self.classes += len(rest)
+            self.counts["none"] += _members_of_classes(order, np.hstack(factors))
+        return True
 
 
 class _Tally:
@@ -93,10 +159,7 @@ class _Tally:
                 if not batches.run(batch, watch):
                     return False
                 found.update(dict(zip(names, batches.state("totals").tolist())))
-            factors = first.finished("factors")
-            fits = np.log2(factors).sum(axis=1).max() < 62
-            orders = Counter(factors.prod(axis=1, dtype=np.int64 if fits else object).tolist())
-            found["none"] = sum(n * self._group_order // order for order, n in orders.items())
+            found["none"] = _members_of_classes(self._group_order, first.finished("factors"))
             self.classes, self.counts = self.classes + len(batch), self.counts + found
         return True
 

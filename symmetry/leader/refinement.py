@@ -105,13 +105,19 @@ class RowSearch(ll.Bundle):
     orbit_size: ll.Scratch = _BY_ROW  # under the automorphisms that fix all earlier rows
     follows: ll.Scratch = _BY_ROW  # the last earlier row in whose orbit it lies, in that sense
     block_start: ll.Scratch = _BY_ROW
-    # The first WORD automorphisms found; its last word masks them.
-    generators: ll.Scratch = ll.scratch(lambda row_ends: ll.WORD * row_ends.size + 1)
+    # The automorphisms found. Each enlarges a group on the columns, so unless it is for a snake
+    # there is room for all. The last word masks the first WORD, which serve to skip choices.
+    generators: ll.Scratch = ll.scratch(
+        lambda row_ends, column_ends: (
+            min(row_ends.size, ll.WORD + 2 * column_ends.size) * row_ends.size + 1
+        )
+    )
+    generator_count: ll.Scratch = ll.scratch()
 
     def prepare(self, cells: Partition, entries: ll.Scratch, rows: int, snake: bool) -> None:
         """Forget what was known, before searching the first `rows` rows of a new matrix."""
         cells.start()
-        self.generators[-1], width = 0, cells.width
+        self.generators[-1], self.generator_count[0], width = 0, 0, cells.width
         for i in range(rows):
             continues = i > 0 and self.row_ends[i] == self.row_ends[i - 1]
             self.block_start[i] = self.block_start[i - 1] if continues else i
@@ -198,12 +204,14 @@ class RowSearch(ll.Bundle):
         self.used[row], self.order[depth + 1], self.fixing[depth + 1] = True, NONE, fixing
 
     def _add_automorphism(self, rows: int) -> None:
-        slot = ll.popcount(self.generators[-1])
+        slot = self.generator_count[0]
+        has_room = (slot + 1) * len(self.used) < len(self.generators)
+        self.generator_count[0] += has_room
         for row in range(rows):
             unite(self.parent, row, self.order[row])
-            if slot < ll.WORD:
+            if has_room:
                 self.generators[slot * len(self.used) + row] = self.order[row]
-        if slot < ll.WORD:
+        if has_room and slot < ll.WORD:
             self.generators[-1] |= 1 << slot
 
     def _close_orbit(self, row: int, rows: int) -> None:

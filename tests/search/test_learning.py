@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 
 import numpy as np
 import pytest
@@ -29,13 +30,11 @@ STAPLES = ["clause", "linear", "reified_equal", "all_different", "lex", "count_e
 class Sharing(Draw):
     """Its examples share a small stock of variables, so they get in each other's way."""
 
-    def __init__(self, seed, scale):
+    def __init__(self, seed):
         super().__init__(seed)
         self.pool = self.random.choice(POOLS)
-        self.stock = [
-            self.model.variable(self.pool) for _ in range(scale * (15 // len(self.pool) + 4))
-        ]
-        self.stock += [self.model.variable((0, 1)) for _ in range(3 * scale)]
+        self.stock = [self.model.variable(self.pool) for _ in range(15 // len(self.pool) + 4)]
+        self.stock += [self.model.variable((0, 1)) for _ in range(3)]
 
     def variable(self, pool=None):
         pool = self.pool if pool is None else pool
@@ -47,24 +46,24 @@ class Sharing(Draw):
         return [*drawn, *(self.variable(pool) for _ in range(length))][:length]
 
 
-def random_model(seed, scale, compiled):
-    """The model and its solutions. No constraint prunes alone, so the search has to fail.
+def small_model(seed):
+    """The model and its solutions by brute force. No constraint prunes alone, so searches fail.
 
     Seven in eight have a solution planted, since any nogood is true of a model that has none.
     """
-    draw = Sharing(seed, scale)
+    draw = Sharing(seed)
     model, stock, tables = draw.model, draw.stock, []
     model.strengthen = draw.flag()
     expected, wanted = math.prod(len(x.domain) for x in stock), draw.random.choice((1, 10, 100))
     kinds = draw.random.sample(sorted(EXAMPLES), 8) + draw.random.sample(STAPLES, 2)
     planted = [{x: draw.random.choice(list(x.domain)) for x in stock}] * (seed % 8 > 0)
-    for _ in range(3000):
+    for _ in range(600):
         made = EXAMPLES[draw.random.choice(kinds)](draw)
         posted = ll.flatten(made.constraints if isinstance(made, Claim) else made)
         xs = sorted({x.index for c in posted for x in c.variables} - {-1})
         is_plain, model.variables[:] = len(model.variables) == len(stock), stock
         fits = is_plain and all(c.holds(at) for c in posted for at in planted)
-        if fits and len(xs) > 2 and math.prod(len(stock[i].domain) for i in xs) <= 300:
+        if fits and len(xs) > 1 and math.prod(len(stock[i].domain) for i in xs) <= 300:
             scope = [stock[i] for i in xs]
             rows = [dict(zip(scope, row)) for row in itertools.product(*(x.domain for x in scope))]
             kept = [row for row in rows if all(c.holds(row) for c in posted)]
@@ -75,14 +74,54 @@ def random_model(seed, scale, compiled):
                 tables.append((xs, {tuple(row.values()) for row in kept}))
                 if (expected := expected * len(kept) / len(rows)) < wanted:
                     break
-    how = {"order": "dom-w-deg", "node_limit": 1000 * scale**2, "compiled": compiled}
-    stream = ll.solutions(model, stock, **how)
-    rows = np.array(list(stream), np.int64).reshape(-1, len(stock))
-    if not stream.complete:
-        return random_model(seed + 10**6, scale, compiled)
-    if scale == 1:
-        assert sorted(map(tuple, rows.tolist())) == joined(stock, tables)
-    return model, rows, draw.random
+    if expected > 300 or len(rows := joined(stock, tables)) > 1000:
+        return small_model(seed + 10**6)
+    return model, np.array(rows, np.int64).reshape(-1, len(stock))
+
+
+def hard_model(seed, size, compiled):
+    """Loose constraints around a planted solution, until few solutions are left.
+
+    It is too large for brute force, so those are found without learning.
+    """
+    chance, model = random.Random(seed), ll.Model()
+    pool = chance.choice(POOLS)
+    xs = [model.variable(pool) for _ in range(2 * size // len(pool))]
+    flags = [model.variable((0, 1)) for _ in range(size // 4 + 3)]
+    planted = {x: chance.choice(list(x.domain)) for x in model.variables}
+
+    def some(count, among=xs):
+        return chance.sample(among, count)
+
+    def weights(count):
+        return chance.choices((-2, -1, 1, 1, 3), k=count)
+
+    def tuples(count):
+        return [row for row in itertools.product(pool, repeat=count) if chance.random() < 0.8]
+
+    makers = [
+        lambda: ll.table(some(3), tuples(3)),
+        lambda: ll.clause(*np.split(np.array(some(3, flags)), [chance.randint(0, 3)])),
+        lambda: ll.linear(some(3), "!=", chance.choice(pool), weights(3)),
+        *some(4, [
+            lambda: ll.linear(some(5), "<=", 2 * pool[-1], weights(5)),
+            lambda: ll.linear(some(5), "==", chance.choice(pool), weights(5)),
+            lambda: ll.reified_linear(some(2), "<=", 0, *some(1, flags), [1, -1]),
+            lambda: ll.reified_linear(some(3), "==", 1, *some(1, flags), weights(3)),
+            lambda: ll.reified_equal(*some(2), *some(1, flags)),
+            lambda: ll.all_different(some(3)),
+            lambda: ll.count_equal(some(5), pool[1], chance.choice((1, *some(1)))),
+            lambda: ll.element(*some(1), some(3), *some(1)),
+            lambda: ll.lex(some(3), some(3)),
+            lambda: ll.lex_chain(np.reshape(some(6), (3, 2))),
+        ]),
+    ]  # fmt: skip
+    while True:
+        drawn = (c for _ in range(size) for c in ll.flatten(chance.choice(makers)()))
+        model.add(c for c in drawn if c.holds(planted))
+        if ll.count(model, order="dom-w-deg", solution_limit=300, compiled=compiled).complete:
+            stream = ll.solutions(model, model.variables, order="dom-w-deg", compiled=compiled)
+            return model, np.array(list(stream))
 
 
 def joined(variables, tables):
@@ -117,9 +156,10 @@ def where_it_holds(atom, rows):
     return relations.get(form, np.equal)(column, value)
 
 
-def try_random_model(seed, compiled, scale=1):
-    """Returns how many nogoods it has verified. Brute force confirms a model of scale 1."""
-    model, rows, chance = random_model(seed, scale, compiled)
+def try_random_model(seed, compiled, size=0):
+    """Returns how many nogoods it has verified."""
+    model, rows = hard_model(seed, size, compiled) if size else small_model(seed)
+    chance = random.Random(seed)
     xs = chance.sample(model.variables, len(model.variables))
     values = chance.choice(ll.branchers.DIVISIONS)
     select = chance.choice(list(ll.branchers.SELECTIONS))
@@ -155,24 +195,24 @@ def cramped(monkeypatch):
     monkeypatch.setattr(space, "_FIRST_HEAP", 1)
 
 
-def test_random_models():
-    assert sum(try_random_model(seed, False) for seed in range(8)) > 20
+@pytest.mark.parametrize("size", [0, 15])
+def test_random_models(size):
+    assert sum(try_random_model(seed, False, size) for seed in range(6)) > 10
 
 
 def test_random_models_with_little_room(cramped):
-    assert sum(try_random_model(seed, False) for seed in range(10, 15)) > 10
+    assert sum(try_random_model(seed, False, 15) for seed in range(6, 10)) > 50
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(1200)
-@pytest.mark.parametrize("first", range(100, 3100, 500))
-def test_many_more_random_models(first, request, uncompiled):
+@pytest.mark.parametrize("size", [0, 40, 60])
+@pytest.mark.parametrize("first", [100, 600])
+def test_many_more_random_models(size, first, request, uncompiled):
     """They run on the general builds, if `lexleader compile` has made those."""
-    if first % 1000 == 600:
+    if first == 600:
         request.getfixturevalue("cramped")
-    assert (
-        sum(try_random_model(seed, None, 1 + seed % 2) for seed in range(first, first + 500)) > 1000
-    )
+    assert sum(try_random_model(seed, None, size) for seed in range(first, first + 500)) > 1000
 
 
 def is_apart(x, y, gap):

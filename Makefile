@@ -65,6 +65,7 @@ bench: dev
 	$(BENCH) bench/test_gecode.py
 
 bench-all: dev
+	$(PIP) install $(EDITABLE) '.[bench]'
 	$(BENCH) bench
 
 peers:

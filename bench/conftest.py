@@ -38,7 +38,7 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.section(title)
         for line in lines:
             terminalreporter.line(f"| {' | '.join(line)} |")
-        for key in (key for key in keys if key.endswith("speed_up") and len(rows) > 2):
+        for key in (key for key in keys if key.endswith(("speed_up", "ratio")) and len(rows) > 2):
             mean = geometric_mean(figures[key] for _, figures in rows)
             terminalreporter.line(f"geometric mean of {key}: {mean:#.3g}")
 

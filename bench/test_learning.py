@@ -1,22 +1,20 @@
 """Learning beside Pumpkin and CP-SAT, and automatic reasons beside hand-written ones."""
 
+from functools import partial
+
 import numpy as np
+import pytest
 from peers import learning_peers as peers
+from timing import race
 
 import lexleader as ll
 
-# The job shops have a makespan one below their least, so nothing here has a solution.
 SHARED = [
-    ("job_shop", 8, 0, 656),
-    ("job_shop", 8, 1, 690),
-    ("job_shop", 10, 0, 847),
-    ("job_shop", 10, 1, 844),
-    ("covering_array", 2, 11, 6),
-    ("covering_array", 3, 6, 11),
-    ("covering_array", 3, 12, 12),
-    ("bibd", 15, 5, 2),
-    ("bibd", 22, 7, 2),
+    *(f"job_shop {size} {seed}" for size in (8, 10) for seed in range(4)),
+    *(f"covering_array {params}" for params in ("2 11 6", "3 5 9", "3 6 11", "3 7 11")),
+    *(f"bibd {params}" for params in ("16 6 1", "21 6 1", "9 4 3", "13 3 1", "15 7 3", "16 6 2")),
 ]
+WAYS = (True, "automatic")
 
 
 def posted(shared):
@@ -39,3 +37,77 @@ def shop_model(shop):
     model += ends[:, :-1] <= starts[:, 1:], ends[:, -1] <= makespan
     model += [(ends[a] <= starts[b]) | (ends[b] <= starts[a]) for a, b in peers.rivals(shop)]
     return model, makespan
+
+
+def shared_model(cell):
+    """A job shop gets a makespan one below its least, so it has no solution."""
+    name, *words = cell.split()
+    params = list(map(int, words))
+    if name == "job_shop":
+        params.append(ll.minimise(*shop_model(peers.random_shop(*params)), learn=True).value - 1)
+    return getattr(peers, name)(*params)
+
+
+def fastest(search):
+    return min((search() for _ in range(3)), key=lambda result: result.seconds)
+
+
+@pytest.mark.parametrize("cell", SHARED)
+def test_fixed_search(benchmark, cell, tmp_path):
+    shared = shared_model(cell)
+    search = partial(ll.count, posted(shared), solution_limit=1)
+    search(learn=True)  # compile
+    (_, ours), (_, (is_solved, seconds)) = race(
+        benchmark, partial(search, learn=True), partial(peers.pumpkin, shared), rounds=3
+    )
+    automatic = fastest(partial(search, learn="automatic"))
+    assert ours.solutions == automatic.solutions == is_solved
+    conflicts = peers.pumpkin_conflicts(shared, tmp_path / "proof.drcp")
+    benchmark.extra_info |= {
+        "solved": is_solved,
+        "conflicts": ours.failures,
+        "Pumpkin's": conflicts,
+        "conflicts ratio": (ours.failures + 1) / (conflicts + 1),
+        "ours": ours.seconds,
+        "Pumpkin": seconds,
+        "speed_up": seconds / ours.seconds,
+        "automatic: conflicts ratio": automatic.failures / ours.failures,
+        "automatic: time ratio": automatic.seconds / ours.seconds,
+    }
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_job_shop(benchmark, seed):
+    shop = peers.random_shop(10, seed)
+    search = partial(ll.minimise, *shop_model(shop))
+    search(learn=True, node_limit=100)  # compile
+    (_, ours), (_, (least, conflicts, seconds)) = race(
+        benchmark, partial(search, learn=True), partial(peers.cp_sat_shop, shop), rounds=1
+    )
+    automatic = search(learn="automatic")
+    assert (ours.value, automatic.value, ours.proved) == (least, least, True)
+    benchmark.extra_info |= {
+        "conflicts": ours.result.failures,
+        "CP-SAT's": conflicts,
+        "conflicts ratio": ours.result.failures / conflicts,
+        "ours": ours.result.seconds,
+        "CP-SAT": seconds,
+        "speed_up": seconds / ours.result.seconds,
+        "automatic: conflicts ratio": automatic.result.failures / ours.result.failures,
+        "automatic: time ratio": automatic.result.seconds / ours.result.seconds,
+    }
+
+
+@pytest.mark.parametrize("order", ["row-wise", "reverse", "random"])
+@pytest.mark.parametrize("problem", ["efpa 3 2 4 4", "bibd 6 3 2", "ca 2 3 3 9"])
+def test_what_learning_wins_back(benchmark, problem, order):
+    """Failures, and milliseconds."""
+    methods = ["doublelex", "doublelex-chain", "doublelex-exact"]
+    how = {"learn": [False, True], "time_limit": 20, "repeats": 3}
+    runs = benchmark.pedantic(ll.experiment, ([problem], methods, [order]), how).runs
+    assert len({run.result.solutions for run in runs if run.result.complete}) == 1
+    benchmark.extra_info |= {
+        run.method + " + learning" * run.learn: "over " * (not run.result.complete)
+        + f"{run.result.failures} ({1000 * min(run.times):.3g})"
+        for run in runs
+    }

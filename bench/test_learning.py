@@ -14,7 +14,11 @@ SHARED = [
     *(f"covering_array {params}" for params in ("2 11 6", "3 5 9", "3 6 11", "3 7 11")),
     *(f"bibd {params}" for params in ("16 6 1", "21 6 1", "9 4 3", "13 3 1", "15 7 3", "16 6 2")),
 ]
-WAYS = (True, "automatic")
+SMALL = [  # what Pumpkin's fixed search finishes
+    *(f"job_shop {params}" for params in ("6 0", "6 1", "6 2", "7 0", "8 1")),
+    *(f"covering_array {params}" for params in ("2 4 4", "2 5 5")),
+    *(f"bibd {params}" for params in ("7 3 1", "6 3 2")),
+]
 
 
 def posted(shared):
@@ -52,27 +56,40 @@ def fastest(search):
     return min((search() for _ in range(3)), key=lambda result: result.seconds)
 
 
-@pytest.mark.parametrize("cell", SHARED)
-def test_fixed_search(benchmark, cell, tmp_path):
+@pytest.mark.parametrize("cell", SMALL)
+def test_fixed_search_beside_pumpkin(benchmark, cell, tmp_path):
     shared = shared_model(cell)
-    search = partial(ll.count, posted(shared), solution_limit=1)
-    search(learn=True)  # compile
-    (_, ours), (_, (is_solved, seconds)) = race(
-        benchmark, partial(search, learn=True), partial(peers.pumpkin, shared), rounds=3
-    )
-    automatic = fastest(partial(search, learn="automatic"))
-    assert ours.solutions == automatic.solutions == is_solved
-    conflicts = peers.pumpkin_conflicts(shared, tmp_path / "proof.drcp")
+    ours = benchmark.pedantic(ll.count, [posted(shared)], {"learn": True, "solution_limit": 1})
+    is_solved, conflicts = peers.pumpkin_fixed(shared, tmp_path / "proof.drcp")
+    assert ours.solutions == is_solved
     benchmark.extra_info |= {
-        "solved": is_solved,
         "conflicts": ours.failures,
         "Pumpkin's": conflicts,
-        "conflicts ratio": (ours.failures + 1) / (conflicts + 1),
-        "ours": ours.seconds,
+        "ratio": (ours.failures + 1) / (conflicts + 1),
+    }
+
+
+@pytest.mark.parametrize("cell", SHARED)
+def test_shared_model(benchmark, cell):
+    shared = shared_model(cell)
+    search = partial(ll.count, posted(shared), solution_limit=1, learn=True)
+    (_, free), (_, (is_solved, seconds)) = race(
+        benchmark, partial(search, order="activity"), partial(peers.pumpkin, shared), rounds=3
+    )
+    fixed, automatic = fastest(search), fastest(partial(search, learn="automatic"))
+    is_feasible, conflicts, their_time = peers.cp_sat_fixed(shared)
+    assert free.solutions == fixed.solutions == automatic.solutions == is_solved == is_feasible
+    benchmark.extra_info |= {
+        "fixed: conflicts": fixed.failures,
+        "CP-SAT's": conflicts,
+        "ratio": (fixed.failures + 1) / (conflicts + 1),
+        "fixed: seconds": fixed.seconds,
+        "CP-SAT: speed_up": their_time / fixed.seconds,
+        "automatic: conflicts ratio": automatic.failures / fixed.failures,
+        "automatic: time ratio": automatic.seconds / fixed.seconds,
+        "activity: seconds": free.seconds,
         "Pumpkin": seconds,
-        "speed_up": seconds / ours.seconds,
-        "automatic: conflicts ratio": automatic.failures / ours.failures,
-        "automatic: time ratio": automatic.seconds / ours.seconds,
+        "Pumpkin: speed_up": seconds / free.seconds,
     }
 
 

@@ -7,7 +7,6 @@ variables are 0/1, and are searched in their order, 0 first.
 import random
 import time
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import combinations, pairwise, product
 
 import numpy as np
@@ -100,29 +99,18 @@ def job_shop(size, seed, makespan):
     return model
 
 
-def pumpkin(shared, proof=None):
-    """Whether there is a solution, and the seconds of the search.
-
-    Its Python interface has no search annotation. But a warm start is a fixed search on 0/1
-    variables, in the order of a hash table, so they get their roles in that order.
-    """
+def _in_pumpkin(shared, proof=None):
     from pumpkin_solver import Model, constraints
 
     model = Model(proof)
     tag = model.new_constraint_tag()
-    flags = [model.new_boolean_variable(f"x{i}") for i in range(shared.searched)]
-    hints = {flag.as_integer(): 0 for flag in flags}
-    xs = [flags[i] for i in _warm_start_order(shared.searched)]
-    for top in shared.tops[shared.searched :]:
-        name = f"x{len(xs)}"
-        is_flag = top == 1
-        xs.append(
-            model.new_boolean_variable(name)
-            if is_flag
-            else model.new_integer_variable(0, top, name)
-        )
+    xs = [
+        model.new_boolean_variable(f"x{i}")
+        if top == 1
+        else model.new_integer_variable(0, top, f"x{i}")
+        for i, top in enumerate(shared.tops)
+    ]
     numbers = [x.as_integer() if top == 1 else x for x, top in zip(xs, shared.tops)]
-    nothing = model.new_integer_variable(0, 0, "nothing")
     for ones, zeros in shared.clauses:
         literals = [xs[i] for i in ones] + [xs[i].negate() for i in zeros]
         model.add_constraint(constraints.Clause(literals, tag))
@@ -138,35 +126,68 @@ def pumpkin(shared, proof=None):
         else:
             model.add_implication(sides[0], xs[flag])
             model.add_implication(sides[1], xs[flag].negate())
+    return model, numbers
+
+
+def pumpkin(shared):
+    """Whether its own search finds a solution, and the seconds."""
+    model, _ = _in_pumpkin(shared)
     start = time.perf_counter()
-    outcome = model.optimise(nothing, warm_start=hints)
-    return "Unsatisfiable" not in type(outcome).__name__, time.perf_counter() - start
+    outcome = model.satisfy()
+    return type(outcome).__name__.endswith("Satisfiable"), time.perf_counter() - start
 
 
-def pumpkin_conflicts(shared, proof):
-    """It has no statistics either, so count the nogoods in its proof. Those of one atom may be
-    the root's propagation, and are left out."""
-    pumpkin(shared, proof)
+def pumpkin_fixed(shared, proof):
+    """Whether the fixed search finds a solution, and its conflicts.
+
+    The Python interface has no fixed search, and follows a warm start only on the first dive. But
+    assumptions are decided in their order, until one is false. That one is left out, for as long as
+    those before it stay. Each call starts at the root, and works out a core in
+    exponential time. So the time says nothing, and only small models finish.
+
+    It has no statistics either, so count the nogoods in its proof. Those of one atom may be the
+    root's propagation, and are left out.
+    """
+    from pumpkin_solver import Comparator, Predicate
+
+    model, numbers = _in_pumpkin(shared, proof)
+    zeros = [Predicate(x, Comparator.LessThanOrEqual, 0) for x in numbers[: shared.searched]]
+    places, ones = {zero: i for i, zero in enumerate(zeros)}, set()
+    while True:
+        outcome = model.satisfy_under_assumptions(
+            [zeros[i] for i in places.values() if i not in ones]
+        )
+        if not type(outcome).__name__.endswith("UnderAssumptions"):
+            break
+        last = max(places[zero] for zero in outcome[0])
+        ones = {last, *(i for i in ones if i < last)}
+    del model  # which ends the proof
     with open(proof, encoding="utf-8") as steps:
-        return sum(step[0] == "n" and step.split().index("0") > 3 for step in steps)
+        conflicts = sum(step[0] == "n" and step.split().index("0") > 3 for step in steps)
+    return type(outcome).__name__.endswith("Satisfiable"), conflicts
 
 
-@cache
-def _warm_start_order(count):
-    """If at least k of them must be 1, a search that tries 0 first leaves that to its last k."""
-    from pumpkin_solver import Model, constraints
+def cp_sat_fixed(shared):
+    """Whether the fixed search finds a solution, its conflicts and its seconds."""
+    from ortools.sat.python import cp_model
 
-    ranks = np.zeros(count, int)
-    for k in range(1, count):
-        model = Model()
-        xs = [model.new_boolean_variable().as_integer() for _ in range(count)]
-        negated = [x.scaled(-1) for x in xs]
-        model.add_constraint(constraints.LessThanOrEquals(negated, -k, model.new_constraint_tag()))
-        nothing = model.new_integer_variable(0, 0)
-        solution = model.optimise(nothing, warm_start=dict.fromkeys(xs, 0))[0]
-        ranks += [solution.int_value(x) for x in xs]
-    assert sorted(ranks) == list(range(count)), "its order is not a fixed one"
-    return np.argsort(ranks).tolist()
+    model = cp_model.CpModel()
+    xs = [model.new_int_var(0, top, "") for top in shared.tops]
+    for ones, zeros in shared.clauses:
+        model.add_bool_or([xs[i] for i in ones] + [~xs[i] for i in zeros])
+    for terms, weights, bound, flag in shared.sums:
+        total = sum(weight * xs[i] for i, weight in zip(terms, weights))
+        model.add(total <= bound).only_enforce_if([] if flag is None else xs[flag])
+        if flag is not None:
+            model.add(total > bound).only_enforce_if(~xs[flag])
+    searched = xs[: shared.searched]
+    model.add_decision_strategy(searched, cp_model.CHOOSE_FIRST, cp_model.SELECT_MIN_VALUE)
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers, settings.search_branching = 1, cp_model.FIXED_SEARCH
+    settings.cp_model_presolve = settings.use_sat_inprocessing = False
+    settings.linearization_level = settings.cp_model_probing_level = settings.symmetry_level = 0
+    return solver.solve(model) != cp_model.INFEASIBLE, solver.num_conflicts, solver.wall_time
 
 
 def cp_sat_shop(shop):

@@ -43,7 +43,7 @@ def ca(t, k, g, b):
         "unconstrained 4 5 2",
         "unconstrained 5 5 2",
         "efpa 3 3 4 5",
-        "efpa 3 4 6 4",
+        "efpa 4 3 3 3",
         "bibd 7 3 2",
         "bibd 7 3 3",
         "ca 2 3 3 10",
@@ -59,7 +59,7 @@ def test_solve_all(benchmark, instance):
     (seconds, ours), (peer, theirs) = race(
         benchmark,
         lambda: CPM_lexleader(model).solveAll(),
-        lambda: model.solveAll(solver="ortools", num_workers=1),
+        lambda: model.solveAll(solver="ortools", num_workers=1, time_limit=60),
         rounds=1,
     )
     assert ours == theirs

@@ -72,6 +72,8 @@ def rank(log: Log, x: int) -> None:
 
 def decay(log: Log) -> None:
     ranking = table(log.words, layout.TABLES + RANKING)
+    if not _leaves(ranking):  # the order is another
+        return
     log.state[BUMP] += log.state[BUMP] // _MEMORY
     if log.state[BUMP] > _MOST_BUMP:
         log.state[BUMP] >>= _RESCALE

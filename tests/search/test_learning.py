@@ -357,3 +357,13 @@ def test_an_objective_does_not_creep():
     model.add(ll.linear([a, b, gain], "==", 0, [3, 4, -1]))
     best = ll.maximise(model, gain, learn=True, node_limit=20_000, compiled=False)
     assert (best.value, best.proved) == (3 * 30_000 + 4 * 20_000, True)
+
+
+def test_without_the_order_activity_nothing_is_rescaled():
+    model = ll.Model()
+    model.vector(400, range(2))
+    learner = learning.Learner(Search(model, learn=True, compiled=False))
+    about = np.asarray(learner.space.tables[log.ABOUT])  # the watch lists are found through it
+    about[:] = learner.state[log.BUMP] = 1 << 60
+    learning.activity.decay(log.open_log(learner.space.words))
+    assert (about == 1 << 60).all()

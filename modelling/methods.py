@@ -1,8 +1,14 @@
-"""A method or an order as users give it: by name, as a function, or in a file."""
+"""What users give by name, as a function or in a Python file: a method, or an order."""
 
 import inspect
+import os
+import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeAlias
 
 from ..engine import (
@@ -11,20 +17,22 @@ from ..engine import (
     Constraints,
     InputError,
     Propagator,
+    PropagatorError,
     Terms,
     flatten,
+    matrix,
     require_choice,
 )
 from ..engine.garbage import homes_of
 from ..engine.jit.diagnosis import describe_error
+from ..engine.text import parse_file
 from ..search.branching import ORDERS
-from ..symmetry.group import Blocks
+from ..symmetry.group import Blocks, block_sizes
 from ..symmetry.methods import METHODS, Method
-from ..symmetry.methods import method_constraints as constraints_of
 from .arrays import array
-from .user_file import running
 
 MethodLike: TypeAlias = str | Method | Callable[..., Any]
+_MODULE = "__lexleader_file__"  # of a user's file, while it runs
 
 
 def method_named(name: MethodLike) -> Method:
@@ -147,10 +155,48 @@ def method_constraints(
     column_blocks: Blocks = None,
 ) -> list[Constraint]:
     """The named method alone. It asks nothing of the matrix's structure, so it may lose classes."""
-    blocks = {"row_blocks": row_blocks, "column_blocks": column_blocks}
-    chosen = method_named(method)
-    made = constraints_of(x, chosen, descending=descending, **blocks)
+    chosen, grid = method_named(method), matrix("method_constraints", x)
+    made = chosen.on(grid, descending, *block_sizes(grid, row_blocks, column_blocks))
     if any(constraint.propagator.reads_path for constraint in made):
         cause = f"{chosen.name} is dynamic: it acts only in a search, and not beside others"
         raise InputError(f"{cause}; give it to break_symmetry, compare_searches or replay")
     return made
+
+
+@contextmanager
+def running(path: str | os.PathLike[str]) -> Iterator[ModuleType]:
+    """Run a file as a module. An error in it, or in the `with` block, names the file's line.
+
+    Afterwards the module cannot be imported, so cloudpickle sends its functions by value.
+    """
+    name = os.fspath(path)
+    source = parse_file(name, str)
+    module = ModuleType(_MODULE)
+    module.__file__ = name
+    folder = str(Path(name).resolve().parent)  # it may import its neighbours, as a script may
+    outer = sys.modules.get(_MODULE)
+    sys.modules[_MODULE] = module  # dataclasses look there
+    sys.path.insert(0, folder)
+    try:
+        exec(compile(source, name, "exec"), vars(module))
+        yield module
+    except (Exception, SystemExit) as error:
+        raise InputError(_describe(error, name)) from error
+    finally:
+        sys.modules.pop(_MODULE, None)
+        sys.modules[f"{_MODULE}{id(module)}"] = module  # so its open files are flushed at exit
+        if outer is not None:
+            sys.modules[_MODULE] = outer
+        if folder in sys.path:
+            sys.path.remove(folder)
+
+
+def _describe(error: BaseException, name: str) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == name]
+    cause = str(error)
+    if isinstance(error, SyntaxError) and error.filename == name:
+        lines, cause = [error.lineno], error.msg
+    if not isinstance(error, InputError | PropagatorError):
+        cause = f"{type(error).__name__}: {cause}".removesuffix(": ")
+    return f"{name}, line {lines[-1]}: {cause}" if lines and lines[-1] else f"{name}: {cause}"

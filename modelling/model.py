@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from .. import engine
-from ..engine import Array, Constraint, Constraints, InputError, Operand, flatten
+from ..engine import Array, Constraint, Constraints, InputError, flatten
 from ..engine.garbage import without_garbage_collection
-from ..engine.model.variable import as_array
+from ..engine.model.variable import Values, as_array
 from ..search import Branching
 from ..search.branchers import Phase
 from ..symmetry.breaking import Symmetry, break_symmetry
@@ -36,18 +36,14 @@ class Model(engine.Model):
         self._arrays: list[tuple[Array, list[engine.Variable]]] = []
 
     def variable(
-        self, values: Iterable[int | range], name: str | None = None, *, auxiliary: bool = False
+        self, values: Values, name: str | None = None, *, auxiliary: bool = False
     ) -> engine.Variable:
         if self.translator.new_variables:
             self.translator.post([])
         return super().variable(values, name, auxiliary=auxiliary)
 
     def _array(
-        self,
-        shape: tuple[int, ...],
-        values: Iterable[int | range],
-        name: str | None,
-        auxiliary: bool,
+        self, shape: tuple[int, ...], values: Values, name: str | None, auxiliary: bool
     ) -> Array:
         self.translator.post([])
         x = super()._array(shape, values, name, auxiliary).view(VariableArray)
@@ -126,11 +122,9 @@ class Model(engine.Model):
 
         def translated(given: Any) -> Any:
             nonlocal searched
-            if isinstance(given, Operand) and given.model is not None:
+            if isinstance(given, engine.Variable | Expression) and given.model is not None:
                 self.require_own("a search", [given])
-                is_new = not isinstance(given, engine.Variable) or given.index >= len(
-                    self.variables
-                )
+                is_new = isinstance(given, Expression) or given.index >= len(self.variables)
                 if searched is self and (is_new or given in self.translator.unused_guards):
                     searched = self._extension()
                 if isinstance(given, Expression):

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..engine import Array, InputError, matrix, require_choice
 from ..modelling import Model, array
-from ..modelling.methods import MethodLike, method_named
-from ..modelling.user_file import running
+from ..modelling.methods import MethodLike, method_named, running
 from . import models
 
 

@@ -110,33 +110,17 @@ def finish(begin: Callable[[], Run], progress: Progress | None, nothing_yet: Res
 
 
 def count(
-    model: Model,
-    over: Any = None,
-    *,
-    order: Order = None,
-    time_limit: float | None = None,
-    node_limit: int | None = None,
-    solution_limit: int | None = None,
-    progress: Progress | None = None,
-    threads: int = 1,
-    checkpoint: str | os.PathLike[str] | None = None,
-    scheduler: Any = None,
-    seed: int = 0,
-    stats: bool = False,
-    restarts: bool | Iterable[int] = False,
-    learn: Learn = False,
-    compiled: bool | None = None,
+    model: Model, over: Any = None, *, progress: Progress | None = None, **options: Any
 ) -> Result:
     """Count the solutions that differ on `over`, by default all but the auxiliary variables.
 
-    With `stats`, the result's `propagators` say what each kind of filter did.
-    A limit or Ctrl-C ends the search with the counts so far, marked incomplete.
+    The options are the limits, such as `time_limit`, those of `start`, and the fields of `Search`.
     """
-    limits = Limits.of(time_limit, node_limit, solution_limit)
+    limits = Limits.of(*(options.pop(f"{of}_limit", None) for of in ("time", "node", "solution")))
+    sharing = {k: options.pop(k) for k in ("threads", "checkpoint", "scheduler") if k in options}
     counted = None if over is None else some_variables("over", over)
-    search = Search(model, order, counted, compiled=compiled, seed=seed, restarts=restarts)
-    search = replace(search, estimates=bool(progress), stats=stats, learn=learn)
-    return finish(lambda: start(search, limits, threads, checkpoint, scheduler), progress, Result())
+    search = Search(model, over=counted, estimates=bool(progress), **options)
+    return finish(lambda: start(search, limits, **sharing), progress, Result())
 
 
 class Solutions(Iterator[Array]):

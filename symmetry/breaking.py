@@ -10,7 +10,7 @@ from ..propagators import linear, value_precedence
 from ..search import LINEARISATIONS, linearise
 from .group import ALL, Group, Sizes
 from .leader import leader_constraints
-from .methods import Method, method_constraints
+from .methods import Method
 from .proof.invariance import Prover
 
 _OVERRIDE = "--unsafe (unsafe=True) allows it"
@@ -157,8 +157,7 @@ def _breaking(
     elif method.on_group:
         found = method.on_group(replace(group, values=()) if order else group)
     elif group.is_rows_and_columns:
-        blocks = {"row_blocks": group.blocks[0], "column_blocks": group.blocks[1]}
-        found = method_constraints(cells, method, descending=descending, **blocks)
+        found = method.on(cells, descending, *group.blocks)
     else:
         raise InputError(
             f"{method.name} is for the rows and columns of a matrix, each moved on their own; "

@@ -9,7 +9,7 @@ from ..errors import InputError, require_integer
 from ..garbage import homes_of, without_garbage_collection
 from .domain import Domain
 from .propagator import Constraint, Constraints, flatten
-from .variable import Array, Operand, Variable, as_array
+from .variable import Array, Operand, Values, Variable, as_array
 
 MAX_VARIABLES = 2_000_000
 MAX_CONSTRAINTS = 2_000_000
@@ -51,7 +51,7 @@ class Model:
         self._occurrences = 0
 
     def variable(
-        self, values: Iterable[int | range], name: str | None = None, *, auxiliary: bool = False
+        self, values: Values, name: str | None = None, *, auxiliary: bool = False
     ) -> Variable:
         """A new variable. Solutions that differ only in auxiliary variables count as one."""
         if len(self.variables) >= MAX_VARIABLES:
@@ -62,12 +62,7 @@ class Model:
         return x
 
     def vector(
-        self,
-        length: int,
-        values: Iterable[int | range],
-        name: str | None = None,
-        *,
-        auxiliary: bool = False,
+        self, length: int, values: Values, name: str | None = None, *, auxiliary: bool = False
     ) -> Array:
         """A NumPy array of `length` new variables."""
         return self._array((require_integer("the length", length, 0),), values, name, auxiliary)
@@ -76,7 +71,7 @@ class Model:
         self,
         rows: int,
         columns: int,
-        values: Iterable[int | range],
+        values: Values,
         name: str | None = None,
         *,
         auxiliary: bool = False,
@@ -88,7 +83,7 @@ class Model:
     def array(
         self,
         shape: Iterable[int],
-        values: Iterable[int | range],
+        values: Values,
         name: str | None = None,
         *,
         auxiliary: bool = False,
@@ -144,11 +139,7 @@ class Model:
         return constraints
 
     def _array(
-        self,
-        shape: tuple[int, ...],
-        values: Iterable[int | range],
-        name: str | None,
-        auxiliary: bool,
+        self, shape: tuple[int, ...], values: Values, name: str | None, auxiliary: bool
     ) -> Array:
         require_size(variables=len(self.variables) + max(math.prod(shape), *shape))
         domain = _domain(values)
@@ -164,7 +155,7 @@ class Model:
         return f"<Model: {len(self.variables)} variables, {len(self.constraints)} constraints>"
 
 
-def _domain(values: Iterable[int | range]) -> Domain:
+def _domain(values: Values) -> Domain:
     domain = Domain.of(values)
     if type(values) is tuple and len(values) == len(domain.runs) == len(domain) == 2:
         low, high = domain.min, domain.max

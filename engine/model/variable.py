@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, as_integer
 from .domain import Domain, interval
 
+Values: TypeAlias = Iterable[int | range]
 BARE_BOOL = (
     "it is what `x in {0, 1}`, or a comparison of lists, leaves behind. Write conditions with "
     "`==` and `|`, or with np.isin; for a constant, write int(...)"
@@ -27,7 +28,7 @@ class Owner(Protocol):
     """A variable's model, as far as a decomposition needs it."""
 
     def variable(
-        self, values: Iterable[int | range], name: str | None = None, *, auxiliary: bool = False
+        self, values: Values, name: str | None = None, *, auxiliary: bool = False
     ) -> "Variable": ...
 
 

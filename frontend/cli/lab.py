@@ -14,7 +14,7 @@ from ..engine.files import require_writable, write_whole
 from ..engine.model.propagator import STRENGTHS
 from ..lab.measuring.results import MEASURES
 from ..lab.measuring.runs import Instance
-from ..modelling.user_file import running
+from ..modelling.methods import running
 from ..propagators.posting import EXAMPLES
 from . import options
 from .options import METHOD_HELP, ORDER_HELP, Arguments, command, keywords, one_of, option, switch

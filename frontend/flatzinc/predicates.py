@@ -20,7 +20,7 @@ from ..engine import (
 )
 from ..engine.model.variable import as_array
 from ..modelling import method_constraints
-from ..modelling.sums import count_constraint, multiples, sum_constraint
+from ..modelling.translation import count_constraint, multiples, sum_constraint
 from ..propagators import (
     Automaton,
     absolute,

@@ -25,7 +25,8 @@ from ...engine import (
 )
 from ...modelling import Model
 from ...modelling.methods import MethodLike, method_named
-from ...symmetry.methods import Method, method_constraints
+from ...symmetry.group import block_sizes
+from ...symmetry.methods import Method
 from ...symmetry.proof.witness import one_line
 from ..display import Block, Displayed, Exported, Table
 
@@ -112,7 +113,8 @@ def all_solutions(
     """The values of x in every solution, one flat row each. The model is left as it is."""
     if isinstance(breaking, str | Method) or callable(breaking):
         model, x = copy.deepcopy((model, x))
-        breaking = method_constraints(x, method_named(breaking), descending=descending)
+        grid = matrix("check_safety", x)
+        breaking = method_named(breaking).on(grid, descending, *block_sizes(grid, None, None))
     else:
         model, x, breaking = copy.deepcopy((model, x, flatten(breaking)))
     model.add(breaking)

@@ -84,30 +84,37 @@ def _deciding_cells(x: ll.Array, rows: Swap, columns: Swap) -> tuple[ll.Array, l
     return own, image
 
 
-def double_lex(
-    x: Iterable[ll.Terms],
-    *,
-    descending: bool = False,
-    row_blocks: Blocks = None,
-    column_blocks: Blocks = None,
-) -> list[ll.Constraint]:
+def in_blocks(
+    post: Callable[[ll.Array, bool, Sizes, Sizes], ll.Constraints],
+) -> Callable[..., list[ll.Constraint]]:
+    """An ordering as users call it: on any matrix, with the direction and blocks as options."""
+
+    def ordering(
+        x: Iterable[ll.Terms],
+        *,
+        descending: bool = False,
+        row_blocks: Blocks = None,
+        column_blocks: Blocks = None,
+    ) -> list[ll.Constraint]:
+        grid = ll.matrix(post.__name__, x)
+        return ll.flatten(post(grid, descending, *block_sizes(grid, row_blocks, column_blocks)))
+
+    for name in "__module__", "__name__", "__qualname__", "__doc__":  # but not its signature
+        setattr(ordering, name, getattr(post, name))
+    return ordering
+
+
+@in_blocks
+def double_lex(x: ll.Array, descending: bool, heights: Sizes, widths: Sizes) -> ll.Constraints:
     """Adjacent rows are in lex order, and so are adjacent columns (Flener et al., CP 2002)."""
-    grid = ll.matrix("double_lex", x)
-    return leader(grid, descending=descending, row_blocks=row_blocks, column_blocks=column_blocks)
+    return leader(x, descending=descending, row_blocks=heights, column_blocks=widths)
 
 
-def double_lex_chain(
-    x: Iterable[ll.Terms],
-    *,
-    descending: bool = False,
-    row_blocks: Blocks = None,
-    column_blocks: Blocks = None,
-) -> list[ll.Constraint]:
+@in_blocks
+def double_lex_chain(x: ll.Array, descending: bool, *sizes: Sizes) -> ll.Constraints:
     """DoubleLex as a domain consistent chain on the rows, and one on the columns."""
-    rows, columns = _lines(ll.matrix("double_lex_chain", x), row_blocks, column_blocks)
-    return ll.flatten(
-        lex_chain(lines, descending=descending) for lines in rows + columns if len(lines) > 1
-    )
+    blocks = split(x, sizes[0]) + split(x.T, sizes[1])
+    return [lex_chain(lines, descending=descending) for lines in blocks if len(lines) > 1]
 
 
 def double_lex_sac(x: Iterable[ll.Terms], *, descending: bool = False) -> list[ll.Constraint]:
@@ -115,20 +122,11 @@ def double_lex_sac(x: Iterable[ll.Terms], *, descending: bool = False) -> list[l
     return [filter_double_lex_sac(ll.matrix("double_lex_sac", x), -1 if descending else 1)]
 
 
-def double_lex_exact(
-    x: Iterable[ll.Terms],
-    *,
-    descending: bool = False,
-    row_blocks: Blocks = None,
-    column_blocks: Blocks = None,
-) -> list[ll.Constraint]:
+@in_blocks
+def double_lex_exact(x: ll.Array, descending: bool, *sizes: Sizes) -> ll.Constraints:
     """DoubleLex as one domain consistent constraint. It may take exponential time."""
-    grid = ll.matrix("double_lex_exact", x)
-    row_links, column_links = (
-        [int(place > 0) for size in sizes for place in range(size)]
-        for sizes in block_sizes(grid, row_blocks, column_blocks)
-    )
-    return whole_double_lex(grid, row_links, column_links, descending)
+    rows, columns = ([int(i > 0) for size in blocks for i in range(size)] for blocks in sizes)
+    return whole_double_lex(x, rows, columns, descending)
 
 
 def snake_lex(x: Iterable[ll.Terms], *, descending: bool = False) -> list[ll.Constraint]:
@@ -143,53 +141,27 @@ def snake_lex(x: Iterable[ll.Terms], *, descending: bool = False) -> list[ll.Con
     return [lex(a, b, descending=descending) for a, b in pairs]
 
 
-def all_perm(
-    x: Iterable[ll.Terms],
-    *,
-    descending: bool = False,
-    row_blocks: Blocks = None,
-    column_blocks: Blocks = None,
-) -> list[ll.Constraint]:
+@in_blocks
+def all_perm(x: ll.Array, descending: bool, heights: Sizes, widths: Sizes) -> ll.Constraints:
     """DoubleLex, and the first row is at most every permutation of every other row.
 
     With blocks, the second part applies to the top left block.
     """
-    grid = ll.matrix("all_perm", x)
-    heights, widths = block_sizes(grid, row_blocks, column_blocks)
-    corner = grid[: sum(heights[:1]), : sum(widths[:1])]
-    return [
-        *double_lex(grid, descending=descending, row_blocks=heights, column_blocks=widths),
-        *(below_permutations(corner[0], row, descending) for row in corner[1:]),
-    ]
+    corner = x[: sum(heights[:1]), : sum(widths[:1])]
+    ordered = double_lex(x, descending=descending, row_blocks=heights, column_blocks=widths)
+    return ordered, [below_permutations(corner[0], row, descending) for row in corner[1:]]
 
 
-def lex_multiset(
-    x: Iterable[ll.Terms],
-    *,
-    descending: bool = False,
-    row_blocks: Blocks = None,
-    column_blocks: Blocks = None,
-) -> list[ll.Constraint]:
+@in_blocks
+def lex_multiset(x: ll.Array, descending: bool, heights: Sizes, widths: Sizes) -> ll.Constraints:
     """Adjacent rows are in lex order, and adjacent columns in multiset order."""
-    rows, columns = _lines(ll.matrix("lex_multiset", x), row_blocks, column_blocks)
-    return [
-        order(a, b, descending=descending)
-        for order, blocks in ((lex, rows), (multiset_order, columns))
-        for lines in blocks
-        for a, b in pairwise(lines)
-    ]
+    ways = (lex, split(x, heights)), (multiset_order, split(x.T, widths))
+    pairs = ((order, pair) for order, blocks in ways for part in blocks for pair in pairwise(part))
+    return [order(*pair, descending=descending) for order, pair in pairs]
 
 
-def _lines(
-    x: ll.Array, row_blocks: Blocks, column_blocks: Blocks
-) -> tuple[list[ll.Array], list[ll.Array]]:
-    heights, widths = block_sizes(x, row_blocks, column_blocks)
-    return split(x, heights), split(x.T, widths)
-
-
-Definition = Callable[
-    [ll.Array, Sizes, Sizes], bool
-]  # of entries that should ascend, and the blocks
+# Of entries that should ascend, and the blocks.
+Definition = Callable[[ll.Array, Sizes, Sizes], bool]
 _SHAPES = ((1, 1), (1, 3), (3, 1), (2, 2), (2, 3), (3, 2), (2, 4), (3, 3), (3, 3))
 
 

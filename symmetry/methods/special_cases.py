@@ -11,35 +11,28 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...engine import Array, Constraint, Term, Terms, Variable, matrix, require_size
+from ...engine import Array, Constraint, Constraints, Term, Terms, Variable, matrix, require_size
 from ...propagators import Automaton, linear, regular
-from ..group import Blocks, Sizes, block_sizes, split
-from .orders import add_example, ascend, is_double_lex
+from ..group import Sizes, split
+from .orders import add_example, ascend, in_blocks, is_double_lex
 
 Requirement: TypeAlias = Callable[[Sequence[Constraint], Array], str | None]
 Scope: TypeAlias = tuple[Variable, ...]
 Counts: TypeAlias = dict[int, tuple[int, int]]  # by value: the least and most occurrences
 
 
-def order_first_row_col(
-    x: Iterable[Terms],
-    *,
-    descending: bool = False,
-    row_blocks: Blocks = None,
-    column_blocks: Blocks = None,
-) -> list[Constraint]:
+@in_blocks
+def order_first_row_col(x: Array, descending: bool, heights: Sizes, widths: Sizes) -> Constraints:
     """The first row and column ascend strictly, and the top left entry is the least (Theorem 4).
 
     The inequalities form a tree, so together they are domain consistent. AllDifferent is not among
     them. With blocks, the top left entry is the least of its own block.
     """
-    grid = matrix("order_first_row_col", x)
-    heights, widths = block_sizes(grid, row_blocks, column_blocks)
-    if grid.size == 0:
+    if x.size == 0:
         return []
-    chains = split(grid[:, 0], heights) + split(grid[0], widths)
+    chains = split(x[:, 0], heights) + split(x[0], widths)
     pairs = [pair for chain in chains for pair in pairwise(chain)]
-    pairs += [(grid[0, 0], cell) for cell in grid[1 : heights[0], 1 : widths[0]].flat]
+    pairs += [(x[0, 0], cell) for cell in x[1 : heights[0], 1 : widths[0]].flat]
     return [linear([a], ">" if descending else "<", b) for a, b in pairs]
 
 
@@ -140,12 +133,9 @@ def _known_counts(constraints: Iterable[Constraint]) -> dict[Scope, Counts]:
     known: dict[Scope, Counts] = {}
     for constraint in constraints:
         if found := constraint.counts:
-            size, counts = (
-                len(constraint.variables),
-                known.setdefault(_scope(constraint.variables), {}),
-            )
+            counts = known.setdefault(_scope(constraint.variables), {})
             for value, (low, high) in found.items():
-                least, most = counts.get(value, (0, size))
+                least, most = counts.get(value, (0, len(constraint.variables)))
                 counts[value] = max(least, low), min(most, high)
     return known
 

@@ -1,7 +1,7 @@
 """Experiments on propagators and on the paper's claims."""
 
 # mypy: implicit-reexport
-from .checking.check import check
+from .checking import check
 from .checking.safety import Safety, check_safety
 from .checking.verdict import Check
 from .demos import DEMOS, Demo, demo
@@ -15,7 +15,7 @@ from .measuring.results import Experiment, SearchComparison
 from .measuring.stepping import Probe, Trace, trace
 from .measuring.strength import Comparison, compare
 from .measuring.tables import Cell, Tables, tables
-from .output.html_report import report
+from .output import report
 from .output.plots import (
     plot_cactus,
     plot_census,

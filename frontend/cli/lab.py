@@ -14,6 +14,7 @@ from ..engine.files import require_writable, write_whole
 from ..engine.model.propagator import STRENGTHS
 from ..lab.measuring.results import MEASURES
 from ..lab.measuring.runs import Instance
+from ..lab.output.plots import to_bytes
 from ..modelling.methods import running
 from ..propagators.posting import EXAMPLES
 from . import options
@@ -219,4 +220,4 @@ def _write(result: ll.Experiment, folder: Path, measure: str) -> None:
     names = "cactus", "scatter", "profile", "orders"
     figures = {name: getattr(ll, f"plot_{name}")(result, measure=measure) for name in names}
     for name, figure in (figures | {"methods": ll.plot_methods(result)}).items():
-        write_whole(folder / f"{name}.svg", figure.to_bytes("svg"))
+        write_whole(folder / f"{name}.svg", to_bytes(figure))

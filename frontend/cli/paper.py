@@ -11,7 +11,7 @@ import lexleader as ll
 from ..lab.demos import DEMOS, SIZED
 from ..lab.display import WIDTH, Table, bracketed, stop_of
 from ..lab.measuring.tables import HEADINGS, count_text, grouped, to_csv, to_latex, to_markdown
-from ..lab.output.html_report import FIGURE_FORMATS
+from ..lab.output import FIGURE_FORMATS
 from .options import COMPILE, Arguments, command, keywords, one_of, option, switch
 from .output import DONE, FAULT_FOUND, INTERRUPTED, answer, show, working
 

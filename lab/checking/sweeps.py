@@ -16,11 +16,10 @@ from ...engine import Array, Bits, Constraint, Propagator, PropagatorError, pack
 from ...engine.model.form import any_value
 from ...engine.runtime.watch import Watch
 from ...symmetry.methods import Method
-from ..census import Census, numbered_patterns
 from ..display import whole
 from ..measuring.strength import compare
-from .argument_kinds import Kinds, Shape, constraint_of
-from .case import Case, PredicateError
+from ..patterns import Census, numbered_patterns
+from .case import Case, Kinds, PredicateError, Shape, constraint_of
 from .harness import replay
 from .verdict import Fault, Step
 

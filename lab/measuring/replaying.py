@@ -28,9 +28,8 @@ from ...search.branching import flat_variables, listen, make_plan
 from ...search.limits import Limits
 from ...search.result import Stop, Stoppable
 from ...search.walker import Walker
-from ..census import Driver
 from ..display import Block, Displayed, Exported, Table, counted, direction, ending
-from ..patterns import Pattern, in_rows
+from ..patterns import Driver, Pattern, in_rows
 from .runs import Instance, InstanceLike
 from .strength import Witness
 from .tree import FAILS, MAX_NODES, SKIPPED, VISITED, Tree

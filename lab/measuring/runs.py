@@ -21,7 +21,6 @@ from ...modelling import Model
 from ...problems import PROBLEMS, problem
 from ...search import Branching, Result
 from ...search.explorer import Learn
-from ...search.result import COUNTS
 from ...symmetry.methods import Method
 from ..display import Exported
 
@@ -61,16 +60,6 @@ class Instance(NamedTuple):
 
 
 FORMAT, VERSION = "lexleader-run", 1
-_STORED = (
-    *COUNTS,
-    "seconds",
-    "stopped",
-    "classes",
-    "compiled",
-    "symmetry",
-    "learnt",
-    "nogood_length",
-)
 
 
 @dataclass(frozen=True)
@@ -123,7 +112,7 @@ class Run(Exported):
             if (document["format"], document["version"]) != (FORMAT, VERSION):
                 raise InputError(f"{path} is no run of format {VERSION}, which is the one known")
             run = document["run"]
-            result = Result(**{key: run.get(key) for key in _STORED})
+            result = Result(**{f.name: run[f.name] for f in fields(Result) if f.name in run})
             names = run["problem"], tuple(run["params"]), run["method"], run["order"]
             how = run["descending"], "objective" in run
             optional = run.get("objective"), run.get("solver"), run.get("learn", False)

@@ -17,9 +17,17 @@ from ...engine.runtime.watch import Watch, clock, require_seconds
 from ...modelling.methods import MethodLike, methods_named
 from ...search.limits import REPORT_EVERY
 from ...search.result import Stop, Stoppable
-from ..census import Batch, Census, numbered_patterns, sampled_patterns
 from ..display import Block, Displayed, Exported, Table, counted, direction, ending, picture, plain
-from ..patterns import Pattern, in_rows, patterns_near_solutions, with_domains
+from ..patterns import (
+    Batch,
+    Census,
+    Pattern,
+    in_rows,
+    numbered_patterns,
+    patterns_near_solutions,
+    sampled_patterns,
+    with_domains,
+)
 
 MAX_PATTERNS = 10**12
 MAX_THREADS = 256

@@ -1,7 +1,7 @@
 """Recomputes the paper's four tables, and lays them out."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import groupby
 
 from ...engine import require_choice
@@ -32,12 +32,11 @@ class Cell(Exported):
     obtained_by: str
     failures: int | None = None
 
+    _keys = "problem params column count complete paper seconds obtained_by failures agreement"
+
     @property
     def agreement(self) -> str | None:
         return agreement(self.count, self.paper) if self.complete else None
-
-    def to_json(self) -> dict[str, object]:
-        return super().to_json() | {"agreement": self.agreement}
 
 
 @dataclass(frozen=True)
@@ -143,8 +142,7 @@ def to_csv(tables: Tables) -> str:
         changed = {"params": bracketed(cell.params), "seconds": f"{cell.seconds:.4f}"}
         return [*(cell.to_json() | changed | {"complete": str(cell.complete).lower()}).values()]
 
-    keys = *(field.name for field in fields(Cell)), "agreement"
-    return Table(list(map(row, tables.cells)), keys).csv()
+    return Table(list(map(row, tables.cells)), Cell._keys.split()).csv()
 
 
 def to_markdown(tables: Tables) -> str:

@@ -1,6 +1,8 @@
 """Figures. Each function returns a matplotlib figure, whose `savefig` writes PNG, SVG or PDF."""
 
+import io
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any
 
@@ -22,8 +24,7 @@ from ..patterns import fixpoint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .canvas import Canvas
+    from matplotlib.figure import Figure
 
 _INK, _FAINT, _GRID, _MISSED = "#1f2933", "#9aa5b1", "#e4e7eb", "#c8352b"
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#1f2933")
@@ -35,14 +36,31 @@ _MOST_CASES, _MOST_EXPLAINED = 4, 14  # cases and lines of an explanation
 _MOST_LINES, _MOST_VALUES = 12, 9  # that a picture has room for
 
 
-def new_figure(width: float, height: float) -> "Canvas":
+def new_figure(width: float, height: float) -> "Figure":
+    """It needs no pyplot, and so no display. Jupyter shows it as it is."""
     try:
-        from .canvas import Canvas
+        from matplotlib.figure import Figure
     except ImportError as error:
         raise InputError(
             f"figures need matplotlib ({error}); in the clone, run: pip install '.[plot]'"
         ) from None
-    return Canvas(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="constrained")
+    vars(figure)["_repr_svg_"] = partial(_svg, figure)
+    return figure
+
+
+def to_bytes(figure: "Figure", kind: str = "svg") -> bytes:
+    """The same figure gives the same file: no date, and no random names."""
+    from matplotlib import rc_context
+
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with rc_context({"svg.hashsalt": "lexleader"}):
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=150, metadata=undated)
+    return buffer.getvalue()
+
+
+def _svg(figure: "Figure") -> str:
+    return to_bytes(figure).decode()
 
 
 def finished_rows(tables: Tables) -> dict[Problem, list[tuple[tuple[int, ...], dict[str, int]]]]:
@@ -58,7 +76,7 @@ def finished_rows(tables: Tables) -> dict[Problem, list[tuple[tuple[int, ...], d
     return found
 
 
-def plot_growth(tables: Tables) -> "Canvas":
+def plot_growth(tables: Tables) -> "Figure":
     """Solutions per class under each method, one panel a problem. Unfinished cells are left out."""
     if not isinstance(tables, Tables):
         raise InputError(f"plot_growth: expected the result of tables(), not {tables!r}")
@@ -93,7 +111,7 @@ def plot_census(
     domain: int = 2,
     largest: int = 5,
     samples: int = 20_000,
-) -> "Canvas":
+) -> "Figure":
     """Heat maps of how often each method prunes less than the next, at shapes up to `largest`.
 
     A shape with more than 3^12 patterns of domains gets a seeded sample, marked ≈.
@@ -130,7 +148,7 @@ def plot_census(
 
 def plot_domains(
     domains: Iterable[Iterable[Any]], methods: Sequence[MethodLike] = WEAKEST_FIRST
-) -> "Canvas":
+) -> "Figure":
     """What each method leaves of a matrix of domains, each an integer or a collection of them.
 
     A value that the method removes is struck out. One that only another removes is marked missed.
@@ -196,7 +214,7 @@ def _label(axes: "Axes", title: str, across: str, down: str) -> None:
     axes.spines[:].set_color(_FAINT)
 
 
-def plot_explanation(unsupported: Unsupported) -> "Canvas":
+def plot_explanation(unsupported: Unsupported) -> "Figure":
     """One of the results of `explain`: a grid for each of its first four cases, with the steps."""
     if not isinstance(unsupported, Unsupported):
         raise InputError(f"expected one of the results of explain(), not {unsupported!r}")
@@ -239,7 +257,7 @@ def _draw_case(axes: "Axes", unsupported: Unsupported, path: list[tuple[int, Ste
     axes.axis("off")
 
 
-def plot_redundancy(largest: Mapping[int, int] | None = None) -> "Canvas":
+def plot_redundancy(largest: Mapping[int, int] | None = None) -> "Figure":
     """The copies of a class against n, for n x n matrices. `largest` maps values to the last n."""
     figure = new_figure(7, 3.8)
     axes = figure.subplots()
@@ -282,7 +300,7 @@ class _Costs:
         _label(axes, *texts)
 
 
-def plot_cactus(experiment: Experiment, measure: str = "seconds") -> "Canvas":
+def plot_cactus(experiment: Experiment, measure: str = "seconds") -> "Figure":
     """For each method, its finished runs in order of their cost."""
     costs, figure = _Costs(experiment, measure), new_figure(7, 4.2)
     axes, lines = figure.subplots(), []
@@ -294,7 +312,7 @@ def plot_cactus(experiment: Experiment, measure: str = "seconds") -> "Canvas":
     return figure
 
 
-def plot_profile(experiment: Experiment, measure: str = "seconds") -> "Canvas":
+def plot_profile(experiment: Experiment, measure: str = "seconds") -> "Figure":
     """Dolan and Moré's performance profile: the share of cases within a factor of the best."""
     costs, figure = _Costs(experiment, measure), new_figure(7, 4.2)
     ratios = costs.values / costs.values.min(axis=0, where=costs.ended, initial=np.inf)
@@ -314,7 +332,7 @@ def plot_scatter(
     first: str | None = None,
     second: str | None = None,
     measure: str = "seconds",
-) -> "Canvas":
+) -> "Figure":
     """One point for each problem and order; by default, the first two methods."""
     costs, figure = _Costs(experiment, measure), new_figure(7, 4.2)
     known, axes = costs.methods, figure.subplots()
@@ -333,7 +351,7 @@ def plot_scatter(
     return figure
 
 
-def plot_orders(experiment: Experiment, measure: str = "failures") -> "Canvas":
+def plot_orders(experiment: Experiment, measure: str = "failures") -> "Figure":
     """A row for each problem and order, with a mark for each method; hollow if it did not end."""
     costs = _Costs(experiment, measure)
     figure = new_figure(8.5, 1.5 + 0.36 * len(costs.cases))
@@ -344,7 +362,7 @@ def plot_orders(experiment: Experiment, measure: str = "failures") -> "Canvas":
     return figure
 
 
-def plot_methods(experiment: Experiment) -> "Canvas":
+def plot_methods(experiment: Experiment) -> "Figure":
     """For each problem: the solutions that each method leaves, its failures and its time.
 
     Each order has a mark. Solutions are divided by the classes, if a run has counted those.

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import lexleader as ll
-from lexleader.lab.census import numbered_patterns
-from lexleader.lab.checking import check as checking
+from lexleader.lab import checking
 from lexleader.lab.checking.case import Case
 from lexleader.lab.checking.harness import replay
 from lexleader.lab.checking.sweeps import _folded
+from lexleader.lab.patterns import numbered_patterns
 
 ORDERED = {"holds": lambda x, y: x <= y, "strength": "domain"}
 

@@ -56,7 +56,7 @@ def test_at_least():
 
 @pytest.mark.parametrize("compiled", [True, False])
 def test_the_time_limit_ends_an_endless_filter(compiled, monkeypatch):
-    monkeypatch.setattr("lexleader.lab.checking.check._FIRST_SECONDS", 1e-9)
+    monkeypatch.setattr("lexleader.lab.checking._FIRST_SECONDS", 1e-9)
 
     @ll.propagator(holds=lambda x: x >= 0)
     def endless(store, x):

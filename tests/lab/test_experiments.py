@@ -118,7 +118,7 @@ def test_names_stay_text_and_unfinished_runs_stay():
     assert "<i>" not in found._repr_html_()
     assert list(found.to_frame()["method"]) == ["doublelex", odd.__name__]
     for plot in (ll.plot_cactus, ll.plot_scatter, ll.plot_profile, ll.plot_orders, ll.plot_methods):
-        svg = plot(found).to_bytes("svg")
+        svg = plot(found)._repr_svg_().encode()
         assert ElementTree.fromstring(svg).tag.endswith("svg")
         assert b"a_b|$c$" in svg
 

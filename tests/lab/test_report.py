@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 import pytest
 
 from lexleader import Demo, InputError, experiment
+from lexleader.lab import output
 from lexleader.lab.demos.propagation import PAPER_PATTERN
 from lexleader.lab.measuring.tables import Cell, Tables
-from lexleader.lab.output import html_report
-from lexleader.lab.output.html_report import report
+from lexleader.lab.output import report
 from lexleader.lab.output.plots import plot_census, plot_domains, plot_growth, plot_methods
 
 
@@ -40,11 +40,11 @@ TABLES = Tables(
 @pytest.fixture
 def small(monkeypatch, tmp_path):
     """The command, with a small table, one demo and a small census."""
-    monkeypatch.setattr(html_report, "compute_tables", lambda progress: TABLES)
-    monkeypatch.setattr(html_report, "DEMOS", {"leader-check": ""})
-    monkeypatch.setattr(html_report.plots, "plot_census", partial(plot_census, largest=2))
-    monkeypatch.setattr(html_report, "ladder", lambda own: experiment("ca 2 3 2 4", "doublelex"))
-    monkeypatch.setattr(html_report, "survey", html_report.ladder)
+    monkeypatch.setattr(output, "compute_tables", lambda progress: TABLES)
+    monkeypatch.setattr(output, "DEMOS", {"leader-check": ""})
+    monkeypatch.setattr(output.plots, "plot_census", partial(plot_census, largest=2))
+    monkeypatch.setattr(output, "ladder", lambda own: experiment("ca 2 3 2 4", "doublelex"))
+    monkeypatch.setattr(output, "survey", output.ladder)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -67,7 +67,7 @@ def test_the_methods_are_drawn_by_solutions_per_class():
 
 @pytest.mark.slow
 def test_the_survey_is_the_one_in_the_docs():
-    found = html_report.survey()
+    found = output.survey()
     with (Path(__file__).parents[2] / "docs" / "methods.csv").open(encoding="utf-8") as file:
         stored = [(row["method"], int(row["solutions"])) for row in csv.DictReader(file)]
     assert [(run.method, run.result.solutions) for run in found.runs] == stored
@@ -159,7 +159,7 @@ def test_the_page_is_self_contained(small, cli_json):
 def test_the_page_draws_the_runs_of_the_demo(small, monkeypatch):
     runs = experiment("ca 2 3 2 4", "doublelex")
     shown = Demo("leader-check", "A title", "A claim", "holds", {}, [], runs)
-    monkeypatch.setattr(html_report, "ladder", None)
+    monkeypatch.setattr(output, "ladder", None)
     (path,) = report(demos=[shown])
     assert 'id="cost"' in path.read_text(encoding="utf-8")
 
@@ -185,7 +185,7 @@ def test_a_failed_run_leaves_the_old_page(small, cli, monkeypatch, fault):
         raise OSError(28, "No space left on device")
 
     if fault == "interrupt":
-        monkeypatch.setattr(html_report, "compute_tables", lambda progress: Tables([], True))
+        monkeypatch.setattr(output, "compute_tables", lambda progress: Tables([], True))
     else:
         monkeypatch.setattr(os, "fsync", no_space)
     (small / "report.html").write_text("old")
@@ -197,7 +197,7 @@ def test_a_failed_run_leaves_the_old_page(small, cli, monkeypatch, fault):
     ("out", "message"), [("missing/page.html", "No such file"), (".", "it is a folder")]
 )
 def test_a_bad_path_is_refused_before_the_work(small, cli, monkeypatch, out, message):
-    monkeypatch.setattr(html_report, "compute_tables", None)
+    monkeypatch.setattr(output, "compute_tables", None)
     status, _, err = cli("report --out", out)
     assert status == 2
     assert message in err

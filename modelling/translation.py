@@ -238,7 +238,8 @@ def sum_constraint(
         values = multiples(weights[0], relation, total, MAX_VALUE)
         truth = TRUE_FLAG if flag is None else flag
         if values:
-            return filter_in_range(xs[0], values[0], values[-1], truth, int(relation != "!="))
+            arguments = xs[0], values[0], values[-1], truth, int(relation != "!=")
+            return Constraint(filter_in_range, arguments, (xs[0], truth))
         return propagators.membership(xs[0], values, truth, negated=relation == "!=")
     is_difference = len(xs) == 2 and weights[0] == -weights[1] in (1, -1)
     if flag is not None:

@@ -178,13 +178,13 @@ class _Parser(Scanner):
 
     def _plain_constraint(self, line: int, name: str, text: str) -> None:
         meaning = self._names.__getitem__
-        arguments: list[Any] = []
-        for part in text.split("]"):
-            singles, _, items = part.partition("[")
+        head, *parts = text.split("[")
+        arguments = [*map(meaning, head.rstrip(",").split(","))] if head else []
+        for part in parts:
+            items, _, singles = part.partition("]")
+            arguments.append([*map(meaning, items.split(","))])
             if singles := singles.strip(","):
                 arguments += map(meaning, singles.split(","))
-            if items:
-                arguments.append([*map(meaning, items.split(","))])
         self._program.constraints.append(Call(name, arguments, line))
 
     def _constraint(self) -> None:

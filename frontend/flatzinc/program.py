@@ -3,7 +3,6 @@ built-ins and comparisons have one form.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -141,49 +140,43 @@ class Sum:
 
 
 Item: TypeAlias = Sum | Call
-_Sides: TypeAlias = Callable[..., tuple[list[int], list[Operand], Operand]]
-
-
-def _compared(x: Operand, y: Operand) -> tuple[list[int], list[Operand], Operand]:
-    return [1], [x], y
-
-
 _RELATIONS = {"eq": "==", "ne": "!=", "le": "<=", "lt": "<"}
-_FORMS: dict[str, tuple[str, str, _Sides]] = {
-    "int_plus": ("vvv", "==", lambda x, y, total: ([1, 1], [x, y], total)),
-    "bool2int": ("bv", "==", _compared),
-    "bool_not": ("bb", "!=", _compared),
-    "bool_xor": ("bb", "!=", _compared),
+# The signature, the relation to 0, and the weights of the arguments, unless those are the first.
+_FORMS: dict[str, tuple[str, str, Any]] = {
+    "int_plus": ("vvv", "==", (1, 1, -1)),
+    "bool2int": ("bv", "==", (1, -1)),
+    "bool_not": ("bb", "!=", (1, -1)),
+    "bool_xor": ("bb", "!=", (1, -1)),
 }
 for _name, _relation in _RELATIONS.items():
-    _FORMS[f"int_{_name}"] = "vv", _relation, _compared
-    _FORMS[f"bool_{_name}"] = "bb", _relation, _compared
-    _FORMS[f"int_lin_{_name}"] = "IVv", _relation, lambda *sides: sides
-    _FORMS[f"bool_lin_{_name}"] = "IBv", _relation, lambda *sides: sides
+    for _type, _letter in ("int", "v"), ("bool", "b"):
+        _FORMS[f"{_type}_{_name}"] = _letter * 2, _relation, (1, -1)
+        _FORMS[f"{_type}_lin_{_name}"] = f"I{_letter.upper()}v", _relation, None
 _FORMS |= {f"{name}_reif": (form[0] + "b", *form[1:]) for name, form in _FORMS.items()}
 
 
 def as_sum(call: Call) -> Sum | None:
     """The call as a sum, if it is one."""
-    name, arguments = call.name, call.arguments
-    if name == "bool_xor" and len(arguments) == 3:
+    name, operands = call.name, call.arguments
+    if name == "bool_xor" and len(operands) == 3:
         name = "bool_xor_reif"
     if name not in _FORMS:
         return None
-    signature, relation, sides = _FORMS[name]
-    # The commonest call has the items of its arrays checked as they are read.
-    if signature != "IVv" or tuple(map(type, arguments)) != (list, list, int):
+    signature, relation, weights = _FORMS[name]
+    flag, total = operands[-1] if operands and name[-5:] == "_reif" else 1, 0
+    # Integers, which are the commonest, are checked as they are read.
+    is_odd = name[0] == "b" or (signature[-1] == "b" and not fits("b", flag))
+    if is_odd or len(operands) != len(signature):
         require_signature(call, signature)
-    flag, given = (arguments[-1], arguments[:-1]) if name.endswith("_reif") else (1, arguments)
-    weights, operands, right = sides(*given)
-    if len(weights) != len(operands):
-        require_signature(call, signature)
-        counts = f"{len(weights)} weights, but {len(operands)} variables"
-        raise refusal(call.line, f"{call.name} has {counts}")
-    if type(right) is not int:
-        weights, operands, right = [*weights, -1], [*operands, right], 0
+    if weights is None:
+        weights, operands, total = operands[:3]
+        if type(weights) is not list or type(operands) is not list or len(weights) != len(operands):
+            require_signature(call, signature)
+            counts = f"{len(weights)} weights, but {len(operands)} variables"
+            raise refusal(call.line, f"{call.name} has {counts}")
+        if type(total) is not int:
+            weights, operands, total = [*weights, -1], [*operands, total], 0
     terms: dict[Unknown, int] = {}
-    total = right - (relation == "<")
     for weight, operand in zip(weights, operands):
         if type(operand) is Unknown and type(weight) is int:
             if weight := terms.pop(operand, 0) + weight:
@@ -192,9 +185,11 @@ def as_sum(call: Call) -> Sum | None:
             total -= weight * operand
         else:
             require_signature(call, signature)
+    if relation == "<":
+        relation, total = "<=", total - 1
     if total * total > INFINITY:  # beside which the terms are nothing
         terms, total = {}, 1 if total > 0 else -1
-    return Sum(terms, "<=" if relation == "<" else relation, total, flag, call)
+    return Sum(terms, relation, total, flag, call)
 
 
 def unknowns_in(item: Item) -> list[Unknown]:

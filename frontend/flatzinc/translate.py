@@ -8,8 +8,7 @@ from typing import Any
 from ..engine import MAX_VALUE, InputError, Vector
 from ..search import Branching
 from ..search.nogoods import geometric, luby
-from .builder import Builder
-from .predicates import checked, post
+from .builder import Builder, checked, post_pending
 from .presolve import Interval, infer_bounds, is_in_range, merge_aliases
 from .program import (
     Call,
@@ -95,8 +94,7 @@ def translate(program: Program, free: bool = False) -> Translation | None:
     wanted += [*(x for search in searches for x in search.arguments[0]), program.objective]
     builder = Builder(items, wanted)
     builder.vector(x for x in wanted if isinstance(x, Unknown))
-    for item in builder.pending:  # which grows
-        post(builder, item)
+    post_pending(builder)
     # One that is never shown and that no constraint mentions can hide nothing.
     used = {x for item in items for x in unknowns_in(item)}.union(wanted) if cut_short else ()
     cut_short = {x: hull for x, hull in cut_short.items() if x in used}

@@ -5,8 +5,8 @@ import random
 
 from flatzinc_builtins import BUILTINS, Sketch
 
+from lexleader.flatzinc.builder import checked
 from lexleader.flatzinc.parser import parse
-from lexleader.flatzinc.predicates import checked
 from lexleader.flatzinc.presolve import infer_bounds
 from lexleader.flatzinc.program import EVERY_INTEGER, as_sum
 

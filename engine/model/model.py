@@ -99,12 +99,8 @@ class Model:
 
     def add(self, *constraints: Constraints) -> None:
         """Post constraints, given singly or in any nesting of lists and generators."""
-        if len(constraints) == 1 and type(constraints[0]) is Constraint:
-            added = [constraints[0]]
-        else:
-            with without_garbage_collection():
-                added = flatten(constraints)
-        self._post(added)
+        with without_garbage_collection():
+            self._post(flatten(constraints))
 
     def _post(self, added: list[Constraint]) -> None:
         occurrences = self._occurrences

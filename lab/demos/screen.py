@@ -38,10 +38,7 @@ class Demo(Exported):
     _blocks: list[Block]
     runs: Experiment | None = None  # behind its figures, for the report to draw
 
-    _keys = "name title claim verdict findings"
-
-    def to_json(self) -> dict[str, object]:
-        return super().to_json() | {"text": self.to_text()}
+    _keys = "name title claim verdict findings text"
 
     def to_text(self, width: int = WIDTH) -> str:
         """Paragraphs are wrapped at `width`."""
@@ -59,6 +56,7 @@ class Demo(Exported):
         )
 
     __repr__, _repr_html_ = to_text, to_html
+    text = property(to_text)
 
 
 def badge(verdict: Verdict) -> str:

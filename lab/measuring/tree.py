@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine import Array, require_choice, require_integer
+from ...engine import Array
 from ...engine.files import write_whole
 
 SKIPPED, VISITED, FAILS = range(3)  # what a side made of a node
 MAX_NODES = 2_000_000  # that are kept for drawing
+_LEAVES = 30  # of a drawing
 _INK, _CUT, _FAILED, _SOLVED, _KEPT = "#52606d", "#e69f00", "#c8352b", "#17874a", "#d9e2ec"
 _ACROSS, _DOWN, _TOP = 30, 20, 66  # pixels
 
@@ -28,12 +29,10 @@ class Tree:
     fates: dict[str, Array]
     is_whole: bool
 
-    def to_svg(self, method: str | None = None, leaves: int = 30) -> str:
-        """Merged with one side, by default the last. Large subtrees collapse, to so many leaves."""
-        base, *_ = names = list(self.fates)
-        side = names[-1] if method is None else require_choice("side", method, names)
-        fates = self.fates[side]
-        children = self._opened(fates, require_integer("leaves", leaves, 1, 10_000))
+    def to_svg(self) -> str:
+        """Merged with the last side. Large subtrees collapse."""
+        base, (side, fates) = next(iter(self.fates)), list(self.fates.items())[-1]
+        children = self._opened(fates)
         shapes: list[str] = []
         root = [(0, len(fates))] if len(fates) else []
         ends = dict(sorted(chain(root, *children.values())))
@@ -62,11 +61,10 @@ class Tree:
             f"{''.join(_legend(key))}{''.join(shapes)}</svg>"
         )
 
-    def save(self, path: str | os.PathLike[str], method: str | None = None) -> None:
-        write_whole(Path(path), self.to_svg(method).encode())
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_whole(Path(path), self.to_svg().encode())
 
-    def _repr_svg_(self) -> str:
-        return self.to_svg()
+    _repr_svg_ = to_svg
 
     def __repr__(self) -> str:
         return f"<Tree of {len(self.depths)} nodes>"
@@ -74,11 +72,11 @@ class Tree:
     def _y(self, node: int) -> int:
         return _TOP + _DOWN * int(self.depths[node])
 
-    def _opened(self, fates: Array, leaves: int) -> dict[int, list[tuple[int, int]]]:
+    def _opened(self, fates: Array) -> dict[int, list[tuple[int, int]]]:
         """The start and end of each open node's children. The largest uncut one opens next."""
         children: dict[int, list[tuple[int, int]]] = {}
         waiting = [(-len(fates), 0)]
-        while waiting and len(children) + 1 < leaves:
+        while waiting and len(children) + 1 < _LEAVES:
             negated, node = heapq.heappop(waiting)
             end = node - negated
             if end > node + 1 and fates[node] not in (FAILS, SKIPPED):

@@ -5,7 +5,6 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from flatzinc_output import solve
 
 from lexleader.flatzinc import solver_configuration
 
@@ -34,6 +33,4 @@ def flatten(*arguments, **options):
 
 
 def all_solutions(*arguments, **options):
-    """Runs the client to the end. Compiling here first spares each process the import of Numba."""
-    solve(flatten(*arguments, **options))
     return minizinc("-a", "--non-unique", *arguments, **options)

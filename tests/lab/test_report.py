@@ -15,7 +15,13 @@ from lexleader.lab import output
 from lexleader.lab.demos.propagation import PAPER_PATTERN
 from lexleader.lab.measuring.tables import Cell, Tables
 from lexleader.lab.output import report
-from lexleader.lab.output.plots import plot_census, plot_domains, plot_growth, plot_methods
+from lexleader.lab.output.plots import (
+    plot_census,
+    plot_domains,
+    plot_growth,
+    plot_methods,
+    plot_redundancy,
+)
 
 
 def cell(params, column, count, paper=None, complete=True):
@@ -43,10 +49,17 @@ def small(monkeypatch, tmp_path):
     monkeypatch.setattr(output, "compute_tables", lambda progress: TABLES)
     monkeypatch.setattr(output, "DEMOS", {"leader-check": ""})
     monkeypatch.setattr(output.plots, "plot_census", partial(plot_census, largest=2))
+    monkeypatch.setattr(output.plots, "plot_redundancy", partial(plot_redundancy, {2: 4, 3: 3}))
     monkeypatch.setattr(output, "ladder", lambda own: experiment("ca 2 3 2 4", "doublelex"))
     monkeypatch.setattr(output, "survey", output.ladder)
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """For tests of the page and its file: rendering the figures takes most of the time."""
+    monkeypatch.setattr(output.plots, "to_bytes", lambda figure: b"<svg/>")
 
 
 def test_growth_shows_finished_counts_only():
@@ -156,6 +169,7 @@ def test_the_page_is_self_contained(small, cli_json):
     assert "<b>1</b> of them contradict" in page
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_page_draws_the_runs_of_the_demo(small, monkeypatch):
     runs = experiment("ca 2 3 2 4", "doublelex")
     shown = Demo("leader-check", "A title", "A claim", "holds", {}, [], runs)
@@ -164,11 +178,13 @@ def test_the_page_draws_the_runs_of_the_demo(small, monkeypatch):
     assert 'id="cost"' in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_table_without_finished_rows_still_gets_a_page(small):
     (path,) = report(tables=Tables(TABLES.cells[3:4], interrupted=True), demos=[])
     assert "interrupted" in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_an_old_page_is_replaced_through_a_link_and_keeps_its_mode(small):
     (small / "old.html").write_text("old")
     (small / "old.html").chmod(0o640)
@@ -180,6 +196,7 @@ def test_an_old_page_is_replaced_through_a_link_and_keeps_its_mode(small):
 
 
 @pytest.mark.parametrize("fault", ["interrupt", "full disk"])
+@pytest.mark.usefixtures("unrendered")
 def test_a_failed_run_leaves_the_old_page(small, cli, monkeypatch, fault):
     def no_space(descriptor):
         raise OSError(28, "No space left on device")

@@ -8,9 +8,10 @@ from .methods.orders import (
     all_perm,
     double_lex,
     double_lex_chain,
+    double_lex_col_sum,
     double_lex_exact,
     double_lex_sac,
     lex_multiset,
+    order_first_row_col,
     snake_lex,
 )
-from .methods.special_cases import double_lex_col_sum, order_first_row_col

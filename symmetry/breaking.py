@@ -11,7 +11,7 @@ from ..search import LINEARISATIONS, linearise
 from .group import ALL, Group, Sizes
 from .leader import leader_constraints
 from .methods import Method
-from .proof.invariance import Prover
+from .proof import Prover
 
 _OVERRIDE = "--unsafe (unsafe=True) allows it"
 

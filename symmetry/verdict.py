@@ -21,7 +21,7 @@ from ..engine.jit.closure import is_ours
 from ..engine.model.form import false_declaration
 from .breaking import Symmetry, own_constraints, refuse_mixing
 from .group import Group, Move
-from .proof.invariance import Prover
+from .proof import Prover
 from .proof.witness import Witness, WitnessSearch
 
 PROVED, UNKNOWN, REFUTED = VERDICTS = "proved", "unknown", "refuted"

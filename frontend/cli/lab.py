@@ -12,8 +12,8 @@ import lexleader as ll
 from ..engine import flatten, require_integer
 from ..engine.files import require_writable, write_whole
 from ..engine.model.propagator import STRENGTHS
+from ..lab.measuring.experiments import Instance
 from ..lab.measuring.results import MEASURES
-from ..lab.measuring.runs import Instance
 from ..lab.output.plots import to_bytes
 from ..modelling.methods import running
 from ..propagators.posting import EXAMPLES

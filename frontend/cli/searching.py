@@ -17,7 +17,7 @@ from ..engine.model.propagator import BUILT_IN_FILTERS
 from ..engine.runtime.linker import RAN_PLAIN
 from ..engine.runtime.space import Space
 from ..lab.display import Table, counted
-from ..lab.measuring.runs import Instance
+from ..lab.measuring.experiments import Instance
 from ..modelling.methods import methods_named, order_for
 from ..problems import PROBLEMS
 from ..propagators.posting import EXAMPLES, Claim, Draw

@@ -1,23 +1,44 @@
-"""Searches every instance with every method in every order, and keeps each run as it ends."""
+"""Searches every instance with every method in every order, and keeps each run as it ends.
+
+A run is kept under a key that says when it may be reused.
+"""
 
 import contextlib
+import hashlib
 import os
 import pickle
+import re
+import shlex
+import sys
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, as_completed, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import partial
+from importlib import import_module, metadata
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
-from ...engine import Array, InputError, Operand, Variable, require_choice, require_integer
+import numpy as np
+
+from ...engine import (
+    Array,
+    Constraint,
+    InputError,
+    Operand,
+    Propagator,
+    Variable,
+    require_choice,
+    require_integer,
+)
 from ...engine.files import make_folder, require_writable
+from ...engine.jit.closure import IMPORTED_AT, PACKAGE, fold, identity
 from ...modelling import Model, array, count, minimise
 from ...modelling.export import Peer
 from ...modelling.methods import MethodLike, function_in, methods_named
-from ...search import Result
+from ...problems import PROBLEMS, problem
+from ...search import Branching, Result
 from ...search.branching import flat_variables
 from ...search.explorer import Learn, Search
 from ...search.learning import for_learning, way_to_learn
@@ -26,13 +47,46 @@ from ...search.parallel.cluster import client_of, pickled_with
 from ...search.result import COUNTS, Stop
 from ...symmetry.methods import Method
 from ..display import progress_bar
-from .results import Experiment, SearchComparison
-from .runs import Instance, InstanceLike, Run, digest, model_digest, solver_digest
+from .results import Experiment, Run, SearchComparison
 
 DEFAULT_ORDER = "default"  # each method's own linearisation
 _UNTOLD: dict[str, Any] = dict.fromkeys((*COUNTS[1:], "compiled"))  # by other solvers
 Report = Callable[[Run, float], None]
 Outcomes = Generator[tuple[int, Run], None, None]  # each run as it ends, with its number
+_FOLDERS = ("engine", "propagators", "search", "symmetry", "modelling", "problems", "lab")
+InstanceLike: TypeAlias = str | os.PathLike[str] | Sequence[Any]
+
+
+class Instance(NamedTuple):
+    name: str
+    params: tuple[int, ...]
+
+    @staticmethod
+    def of(given: InstanceLike) -> "Instance":
+        """From "efpa 3 3 4 5", or ("efpa", 3, 3, 4, 5)."""
+        if isinstance(given, Instance):
+            return given
+        if isinstance(given, str):
+            file = re.fullmatch(r"(?is)\s*([^'\"].*\.py)((?:\s+\S+)*?)\s*", given)
+            given = [file[1], *file[2].split()] if file else shlex.split(given)
+        name, *params = [given] if isinstance(given, os.PathLike) else list(given) or [""]
+        for text in (param for param in params if isinstance(param, str)):
+            if not re.fullmatch(r"[-+]?[0-9]{1,30}", text):
+                raise InputError(f"--problem: the parameter {text!r} is not an integer")
+        numbers = (int(param) if isinstance(param, str) else param for param in params)
+        return Instance(os.fspath(name), tuple(require_integer("a parameter", n) for n in numbers))
+
+    def direction(self, methods: Sequence[Method], descending: bool | None) -> bool:
+        """One for all: by default the problem's own, if every method can take it."""
+        if descending is not None:
+            return descending
+        usual = self.name in PROBLEMS and PROBLEMS[self.name].descending
+        return usual and all(method.can_descend for method in methods)
+
+    def build(self, method: Method, descending: bool, **options: Any) -> tuple[Model, Array]:
+        way = descending if self.name in PROBLEMS else descending or None
+        symmetry = "none" if method.is_ours("none") else method
+        return problem(self.name, *self.params, symmetry=symmetry, descending=way, **options)
 
 
 @dataclass(frozen=True)
@@ -48,7 +102,7 @@ class _Task:
 
     def key(self, solver: str) -> str:
         settings = self.run.to_json(), self.options, self.repeats, self.classes
-        return digest(solver, model_digest(self.model, self.order, self.x, self.goal), settings)
+        return _digest(solver, _model_digest(self.model, self.order, self.x, self.goal), settings)
 
     def pickled(self) -> bytes:
         return pickled_with(self.model, self, self.order)
@@ -220,7 +274,7 @@ def _perform(
 ) -> list[Run]:
     paths = {}
     if out is not None:
-        solver = solver_digest(is_local=scheduler is None)
+        solver = _solver_digest(is_local=scheduler is None)
         paths = {n: Path(out, "runs", f"{task.key(solver)}.json") for n, task in enumerate(tasks)}
         make_folder(paths[0].parent)
         require_writable(paths[0])
@@ -314,3 +368,55 @@ def compare_searches(
         options["progress"] = lambda run, _: progress(run.method, run.result)
     found = experiment([(problem, *params)], methods, [order], classes=True, **options)
     return SearchComparison(found)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _solver_digest(is_local: bool) -> str:
+    """Of our source, the tools that run it and, unless a cluster does the work, the processor."""
+    from ...engine.jit.cache import processor
+
+    sources = []
+    for name in _FOLDERS:
+        for path in sorted(Path(*import_module(f"{PACKAGE}.{name}").__path__).rglob("*.py")):
+            # A file that changed after the import may not be what is running. Runs made in that
+            # state serve this process alone.
+            sources.append((path.read_bytes(), path.stat().st_ctime >= IMPORTED_AT and IMPORTED_AT))
+    versions = [metadata.version(name) for name in ("numpy", "numba", "llvmlite")]
+    return _digest(sources, versions, sys.version, is_local and processor())
+
+
+def _model_digest(model: Model, *searched: object) -> str:
+    """Of the variables, the declared symmetry, and each constraint with its code and claims.
+
+    `searched` has what a search takes beside the model, such as its order.
+    """
+
+    def parts(value: Any) -> list[Any] | None:
+        if isinstance(value, Constraint):
+            return [value.propagator, value.arguments]
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            return [value.shape, *value.flat]
+        if isinstance(value, tuple | list):
+            return list(value)
+        if isinstance(value, Branching):
+            return list(vars(value).values())
+        if is_dataclass(value) and not isinstance(value, Variable):
+            kept = (field for field in fields(value) if field.repr)  # the others are caches
+            annotations = [value.views] if isinstance(value, Propagator) else []
+            return [getattr(value, field.name) for field in kept] + annotations
+        return None
+
+    def leaf(value: Any) -> object:
+        if isinstance(value, Variable):
+            return value.model and value.index, value.domain.runs, value.auxiliary
+        return identity(value)
+
+    posted = [model.variables, model.constraints, model.strengthen, model.strengthened()]
+    declared = [model.symmetries, model.values_are_interchangeable]
+    whole = [posted, declared, model.order, model.main_matrix, searched]
+    return str(
+        fold(whole, lambda value, inside: _digest(type(value).__name__, inside), leaf, parts)
+    )

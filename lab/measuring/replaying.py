@@ -30,7 +30,7 @@ from ...search.result import Stop, Stoppable
 from ...search.walker import Walker
 from ..display import Block, Displayed, Exported, Table, counted, direction, ending
 from ..patterns import Driver, Pattern, in_rows
-from .runs import Instance, InstanceLike
+from .experiments import Instance, InstanceLike
 from .strength import Witness
 from .tree import FAILS, MAX_NODES, SKIPPED, VISITED, Tree
 

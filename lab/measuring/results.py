@@ -1,20 +1,88 @@
-"""What an experiment found: its tables, and the runs that disagree."""
+"""What an experiment found: each run and its file, the tables, and the runs that disagree."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from math import inf
+from pathlib import Path
 from typing import Any
 
-from ...engine import InputError, require_choice
+from ...engine import (
+    InputError,
+    require_choice,
+)
+from ...engine.files import write_whole
 from ...search import Result
+from ...search.explorer import Learn
 from ...search.result import COUNTS, Stop, Stoppable
 from ..display import Block, Displayed, Exported, Table, direction, ending
-from .runs import Run
 
+FORMAT, VERSION = "lexleader-run", 1
 MEASURES = (*COUNTS, "seconds")
 _SHOWN = ("solutions", "nodes", "failures", "seconds")
 _SUBJECTS = {"solutions": "counts", "classes": "numbers of classes", "objective": "optima"}
+
+
+@dataclass(frozen=True)
+class Run(Exported):
+    """One search. Its `result` has the least of the `times` of its repeats."""
+
+    problem: str
+    params: tuple[int, ...]
+    method: str
+    order: str
+    descending: bool
+    minimises: bool = False
+    result: Result = field(default_factory=Result)
+    times: tuple[float, ...] = ()
+    objective: int | None = None  # the least value that it found
+    solver: str | None = None  # another than ours; it stands for the order too
+    learn: Learn = False
+
+    _keys = "problem params method order"
+
+    @property
+    def instance(self) -> str:
+        return " ".join(map(str, (self.problem, *self.params)))
+
+    @property
+    def search(self) -> str:
+        """Its order, and whether it learns."""
+        ways = {False: "", True: " + learning", "automatic": " + automatic learning"}
+        return self.order + ways[self.learn]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether it did all that was asked, so that its cost is no lower bound."""
+        return self.result.stopped in (None, "solution limit")
+
+    def to_json(self) -> dict[str, Any]:
+        how = {"learn": self.learn, "descending": self.descending, "times": list(self.times)}
+        best = {"objective": self.objective} if self.minimises else {}
+        peer = {"solver": self.solver} if self.solver else {}
+        return super().to_json() | self.result.to_json() | best | how | peer
+
+    def save(self, path: Path) -> None:
+        document = {"format": FORMAT, "version": VERSION, "run": self.to_json()}
+        write_whole(path, json.dumps(document).encode() + b"\n")
+
+    @staticmethod
+    def load(path: Path) -> "Run":
+        try:
+            document = json.loads(path.read_bytes())
+            if (document["format"], document["version"]) != (FORMAT, VERSION):
+                raise InputError(f"{path} is no run of format {VERSION}, which is the one known")
+            run = document["run"]
+            result = Result(**{f.name: run[f.name] for f in fields(Result) if f.name in run})
+            names = run["problem"], tuple(run["params"]), run["method"], run["order"]
+            how = run["descending"], "objective" in run
+            optional = run.get("objective"), run.get("solver"), run.get("learn", False)
+            return Run(*names, *how, result, tuple(run["times"]), *optional)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is damaged; delete it to repeat that run") from None
 
 
 @dataclass(frozen=True, repr=False)

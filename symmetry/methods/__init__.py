@@ -8,7 +8,7 @@ from ...engine import Array, Constraint, Constraints, InputError, Terms, flatten
 from ...search import LINEARISATIONS
 from ..group import Group, Sizes, block_sizes
 from ..leader import leader_constraints
-from . import orders, special_cases
+from . import orders
 from .dynamic import DYNAMIC
 
 OnGroup = Callable[[Group], list[Constraint]]
@@ -22,7 +22,7 @@ class Method:
     keeps: tuple[str, ...] = ("row-wise",)  # the orders in which each class's leader satisfies it
     is_complete: bool = False  # nothing but that leader does
     goes_with: tuple[str, ...] = ()  # more orders of value precedence with which it is safe
-    needs: special_cases.Requirement | None = None  # both claims hold only with this structure
+    needs: orders.Requirement | None = None  # both claims hold only with this structure
     no_blocks: str | None = None  # why it takes no blocks
     can_descend: bool = True
     same_as: str | None = None  # a method that keeps the same solutions
@@ -82,16 +82,16 @@ _ALL = (
     Method("lexleader", _lex_leader, is_complete=True),
     Method(
         "order1strowcol",
-        special_cases.order_first_row_col,
+        orders.order_first_row_col,
         keeps=_EITHER,
         is_complete=True,
-        needs=special_cases.missing_all_different,
+        needs=orders.missing_all_different,
     ),
     Method(
         "doublelex-colsum",
-        special_cases.double_lex_col_sum,
+        orders.double_lex_col_sum,
         is_complete=True,
-        needs=special_cases.missing_function,
+        needs=orders.missing_function,
         no_blocks="with them, breaking all symmetry of a function is NP-hard",
     ),
     Method("all-perm", orders.all_perm),

@@ -1,13 +1,19 @@
-"""The static methods: a matrix is at most its images under some swaps of lines."""
+"""The static methods: a matrix is at most its images under some swaps of lines.
+
+On two kinds of matrix they break all symmetry in polynomial time. Each needs a structure, which is
+read from what the posted constraints declare. A test of that returns what it misses, or None.
+"""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, pairwise, product
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ... import engine as ll
+from ...propagators import Automaton, linear, regular
 from ...propagators.below_permutations import below_permutations
 from ...propagators.double_lex import filter_double_lex_sac, whole_double_lex
 from ...propagators.gray_order import gray_order
@@ -19,6 +25,9 @@ from ...propagators.reflex_order import reflex_order
 from ..group import Blocks, Sizes, block_sizes, split
 
 Swap: TypeAlias = list[int]  # two lines in ascending order, or none
+Requirement: TypeAlias = Callable[[Sequence[ll.Constraint], ll.Array], str | None]
+Scope: TypeAlias = tuple[ll.Variable, ...]
+Counts: TypeAlias = dict[int, tuple[int, int]]  # by value: the least and most occurrences
 _ORDERS = {"lex": lex, "gray": gray_order, "reflex": reflex_order}
 
 
@@ -160,6 +169,131 @@ def lex_multiset(x: ll.Array, descending: bool, heights: Sizes, widths: Sizes) -
     return [order(*pair, descending=descending) for order, pair in pairs]
 
 
+@in_blocks
+def order_first_row_col(
+    x: ll.Array, descending: bool, heights: Sizes, widths: Sizes
+) -> ll.Constraints:
+    """The first row and column ascend strictly, and the top left entry is the least (Theorem 4).
+
+    The inequalities form a tree, so together they are domain consistent. AllDifferent is not among
+    them. With blocks, the top left entry is the least of its own block.
+    """
+    if x.size == 0:
+        return []
+    chains = split(x[:, 0], heights) + split(x[0], widths)
+    pairs = [pair for chain in chains for pair in pairwise(chain)]
+    pairs += [(x[0, 0], cell) for cell in x[1 : heights[0], 1 : widths[0]].flat]
+    return [linear([a], ">" if descending else "<", b) for a, b in pairs]
+
+
+def double_lex_col_sum(x: Iterable[ll.Terms], *, descending: bool = False) -> list[ll.Constraint]:
+    """Each row is 0/1 with one 1, DoubleLex holds, and the column sums never fall (Theorem 5).
+
+    If `descending` they never rise. The paper pairs ascending lex with falling sums, which loses
+    classes. One Regular ties each row to Y, the column of its 1, and one more runs over Y. They
+    form a tree, so together they are domain consistent.
+    """
+    grid = ll.matrix("double_lex_col_sum", x)
+    height, width = grid.shape
+    if height == 0 or width == 0:
+        return [linear([], "==", 1)] if height else []
+    usable = range(max(width - height, 0), width)  # no column to the right of a 1 is empty
+    ll.require_size(occurrences=height * width * len(usable))
+    rows = grid[:, ::-1] if descending else grid
+    ys = [_column_of_one(row, usable) for row in rows]
+    one_hot = _row_automaton(width, usable)
+    links = [regular([*row, y], one_hot) for row, y in zip(rows, ys)]
+    return [*links, regular(ys, _run_automaton(height, width))]
+
+
+def _column_of_one(row: Sequence[ll.Variable], usable: range) -> ll.Term:
+    for cell in row:
+        if cell.model is not None:
+            return cell.model.variable(usable, auxiliary=True)
+    return next((j for j in usable if row[j].domain.min == 1), usable[0])
+
+
+def _row_automaton(width: int, usable: range) -> Automaton:
+    """Reads a row, then Y. A state is the number of symbols read, and the column of the 1 or -1."""
+
+    def moves(state: tuple[int, int]) -> Iterator[tuple[int, tuple[int, int]]]:
+        read, one = state
+        if read < width:
+            yield 0, (read + 1, one)
+            if one < 0 and read in usable:
+                yield 1, (read + 1, read)
+        elif read == width and one >= 0:
+            yield one, (read + 1, -1)
+
+    return Automaton((0, -1), moves, lambda state: state[0] > width)
+
+
+def _run_automaton(height: int, width: int) -> Automaton:
+    """Reads Y: runs of the last column, of the one before it and so on, none longer than the last.
+
+    A state is the column, the length of its run so far, and the length of the previous run.
+    """
+
+    def moves(state: tuple[int, int, int]) -> Iterator[tuple[int, tuple[int, int, int]]]:
+        column, run, previous = state
+        if run > 0 and column > 0:
+            yield column - 1, (column - 1, 1, run)
+        if run < previous:
+            yield column, (column, run + 1, previous)
+
+    return Automaton((width - 1, 0, height), moves, lambda state: True)
+
+
+def missing_all_different(constraints: Sequence[ll.Constraint], x: ll.Array) -> str | None:
+    cliques = [c.variables for c in constraints if c.is_distinct]
+    for scope, counts in _known_counts(constraints).items():
+        once = {value for value, (_, most) in counts.items() if most <= 1}
+        if all(len(d) <= len(once) and once.issuperset(d) for d in {v.domain for v in scope}):
+            cliques.append(scope)
+    cells = set(x.flat)
+    if len(cells) < x.size:
+        return "a matrix of distinct variables"
+    if any(cells.issubset(clique) for clique in cliques if len(clique) >= len(cells)):
+        return None
+    cliques_of = defaultdict(list)
+    for clique in cliques:
+        for cell in clique:
+            cliques_of[cell].append(clique)
+    for cell in x.flat:
+        if others := cells.difference([cell], *cliques_of[cell]):
+            other = min(others, key=lambda v: v.index)
+            return f"an all-different matrix, but no constraint keeps {cell} and {other} apart"
+    return None
+
+
+def missing_function(constraints: Sequence[ll.Constraint], x: ll.Array) -> str | None:
+    needed, known = "a 0/1 matrix with one 1 in each row", _known_counts(constraints)
+    for i, row in enumerate(x):
+        for cell in row:
+            if cell.domain.min < 0 or cell.domain.max > 1:
+                return f"{needed}, but {cell} has the values {cell.domain}"
+        counts, width = known.get(_scope(row), {}), len(row)
+        ones, zeros = counts.get(1, (0, width)), counts.get(0, (0, width))
+        if max(ones[0], width - zeros[1]) < 1 or min(ones[1], width - zeros[0]) > 1:
+            return f"{needed}, but no constraint gives row {i} the sum 1"
+    return None
+
+
+def _known_counts(constraints: Iterable[ll.Constraint]) -> dict[Scope, Counts]:
+    known: dict[Scope, Counts] = {}
+    for constraint in constraints:
+        if found := constraint.counts:
+            counts = known.setdefault(_scope(constraint.variables), {})
+            for value, (low, high) in found.items():
+                least, most = counts.get(value, (0, len(constraint.variables)))
+                counts[value] = max(least, low), min(most, high)
+    return known
+
+
+def _scope(variables: Iterable[ll.Variable]) -> Scope:
+    return tuple(sorted(variables, key=lambda v: v.index))
+
+
 # Of entries that should ascend, and the blocks.
 Definition = Callable[[ll.Array, Sizes, Sizes], bool]
 _SHAPES = ((1, 1), (1, 3), (3, 1), (2, 2), (2, 3), (3, 2), (2, 4), (3, 3), (3, 3))
@@ -177,12 +311,12 @@ def _draw(
     return draw.matrix(height, width, pool or draw.pool[-3 if height * width > 6 else 0 :]), options
 
 
-def ascend(lines: ll.Array, sizes: Sizes) -> bool:
+def _ascend(lines: ll.Array, sizes: Sizes) -> bool:
     return all(block.tolist() == sorted(block.tolist()) for block in split(lines, sizes))
 
 
-def is_double_lex(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
-    return ascend(x, heights) and ascend(x.T, widths)
+def _is_double_lex(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
+    return _ascend(x, heights) and _ascend(x.T, widths)
 
 
 def _is_snake_lex(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
@@ -197,10 +331,21 @@ def _is_snake_lex(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
 
 def _is_all_perm(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
     first, *others = x[: heights[0], : widths[0]].tolist()
-    return is_double_lex(x, heights, widths) and all(first <= sorted(row) for row in others)
+    return _is_double_lex(x, heights, widths) and all(first <= sorted(row) for row in others)
 
 
-def add_example(
+def _has_first_lines_ordered(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
+    chains = split(x[:, 0], heights) + split(x[0], widths)
+    is_least = (x[: heights[0], : widths[0]] <= x[0, 0]).sum() == 1
+    return bool(is_least) and all((np.diff(chain) > 0).all() for chain in chains)
+
+
+def _is_ordered_function(x: ll.Array, heights: Sizes, widths: Sizes) -> bool:
+    is_function = bool((abs(x).sum(axis=1) == 1).all())
+    return is_function and _is_double_lex(x, heights, widths) and _ascend(x.sum(axis=0), widths)
+
+
+def _add_example(
     ordering: Callable[..., list[ll.Constraint]],
     definition: Definition,
     strength: ll.Strength = "checking",
@@ -221,12 +366,14 @@ def add_example(
     EXAMPLES[ordering.__name__] = claim
 
 
-add_example(double_lex, is_double_lex)
-add_example(double_lex_chain, is_double_lex)
-add_example(double_lex_sac, is_double_lex)
-add_example(double_lex_exact, is_double_lex, "domain")
-add_example(snake_lex, _is_snake_lex)
-add_example(all_perm, _is_all_perm)
+_add_example(double_lex, _is_double_lex)
+_add_example(double_lex_chain, _is_double_lex)
+_add_example(double_lex_sac, _is_double_lex)
+_add_example(double_lex_exact, _is_double_lex, "domain")
+_add_example(snake_lex, _is_snake_lex)
+_add_example(all_perm, _is_all_perm)
+_add_example(order_first_row_col, _has_first_lines_ordered, "domain")
+_add_example(double_lex_col_sum, _is_ordered_function, "domain", pool=(0, 1))
 
 
 @example

@@ -17,7 +17,7 @@ from ...engine.runtime.watch import Allowance, Watch
 from ...search import Branching
 from ...search.explorer import Explorer, Search
 from ..group import Move
-from .invariance import Doubt
+from . import Doubt
 
 _SECONDS, _MOST_SECONDS = 2.0, 5.0  # in all, for a small model and for a large one
 _TRIES = 24  # of each way

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lexleader as ll
-from lexleader.lab.measuring.runs import Run
+from lexleader.lab.measuring.results import Run
 
 LADDER = ["doublelex", "doublelex-chain"]
 

@@ -13,7 +13,7 @@ import lexleader as ll
 from lexleader.modelling.restating import restated
 from lexleader.symmetry.group import Move
 from lexleader.symmetry.methods import Method
-from lexleader.symmetry.proof.invariance import Prover
+from lexleader.symmetry.proof import Prover
 
 pytestmark = pytest.mark.usefixtures("uncompiled")
 

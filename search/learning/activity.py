@@ -57,7 +57,8 @@ def _choice(log: Log, x: Var) -> int:
 def bump(log: Log, x: int, low: int, high: int) -> None:
     """A conflict has needed that x lacks low..high."""
     if log.about[x + PLACE]:
-        log.about[x + ACTIVITY] += log.state[BUMP]
+        key = log.about[x + ACTIVITY]  # one conflict may need thousands of its bounds
+        log.about[x + ACTIVITY] = min(key + log.state[BUMP], key | _COUNTED - 1)
         log.about[x + SPLIT] = high if high < BEYOND else low - 1
         rank(log, x)
 

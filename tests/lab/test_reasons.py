@@ -90,3 +90,18 @@ def test_the_command_counts_the_same_with_learning(method, cli_json):
 def test_a_dynamic_method_is_refused_by_name(cli):
     status, _, error = cli("count efpa 3 2 4 4 --symmetry sbds --learn")
     assert (status, "cannot be combined with learning" in error) == (2, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [None, "activity", "dom-w-deg"])
+@pytest.mark.parametrize(
+    "cell", ["bibd 7 3 4 doublelex", "efpa 4 3 3 4 snakelex-c", "ca 2 3 4 16 doublelex-chain"]
+)
+def test_long_searches_count_the_same(cell, order):
+    """Long enough for nogoods to be forgotten, and activities to be rescaled."""
+    name, *params, method = cell.split()
+    model, _ = ll.problem(name, *map(int, params), symmetry=method)
+    model.vector(400, [0])  # so that addresses are as large as in a real model
+    learnt = ll.count(model, order=order, learn=True)
+    assert learnt.learnt > 1000
+    assert learnt.solutions == ll.count(model).solutions

@@ -38,8 +38,6 @@ Counts: TypeAlias = Mapping[int, tuple[int, int]]  # by value: the least and mos
 Rewrite: TypeAlias = Callable[[list["Constraint"]], list["Constraint"]]
 Constraints: TypeAlias = "Constraint | Operand | Iterable[Constraints]"
 BUILT_IN_FILTERS: list[Filter] = []
-_FUNCTIONS = "form", "counts", "explain", "export"
-_CHOICES = {"strength": STRENGTHS, "wakes_on": ("change", "bounds", "fixed")}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,7 +164,22 @@ class Propagator:
         return f"<propagator {self.name}({', '.join(self.parameters)})>"
 
 
-def propagator(filter: Filter | None = None, /, **claims: Any) -> Callable[[Filter], Propagator]:
+def propagator(
+    filter: Filter | None = None,
+    /,
+    *,
+    holds: Callable[..., object] | None = None,
+    strength: Strength | Callable[..., Strength] = "checking",
+    idempotent: bool = False,
+    wakes_on: WakesOn = "change",
+    cost: int = 1,
+    rewrite: Rewrite | None = None,
+    form: Callable[..., object] | None = None,
+    counts: Callable[..., Counts] | None = None,
+    distinct: bool | Callable[..., bool] = False,
+    explain: Callable[..., object] | None = None,
+    export: Callable[..., object] | None = None,
+) -> Callable[[Filter], Propagator]:
     """Turn a filter, `def name(store, ...)`, into a propagator.
 
     holds: the ground predicate. It takes any of the filter's arguments by name, as values.
@@ -187,14 +200,15 @@ def propagator(filter: Filter | None = None, /, **claims: Any) -> Callable[[Filt
     export: the same meaning as CPMpy's constraints. It takes arguments as `holds` does, with
         CPMpy's variables for ours; a first parameter `cp` gets that module.
     """
-    for name, given in claims.items():
-        require_choice("claim", name, (field.name for field in fields(Propagator)[1:]))
-        if name in ("form", "counts", "distinct") and given and claims.get("holds") is None:
-            raise InputError("`form`, `counts` and `distinct` need `holds`, which verifies them")
-        if name in _FUNCTIONS and given is not None and not callable(given):
+    if (form or counts or distinct) and holds is None:
+        raise InputError("`form`, `counts` and `distinct` need `holds`, by which they are verified")
+    functions = {"form": form, "counts": counts, "explain": explain, "export": export}
+    for name, given in functions.items():
+        if given is not None and not callable(given):
             raise InputError(f"`{name}` must be a function of the arguments, not {given!r}")
-        if name in _CHOICES and not (name == "strength" and callable(given)):
-            require_choice(name, given, _CHOICES[name])
+    if not callable(strength):
+        require_choice("strength", strength, STRENGTHS)
+    require_choice("wakes_on", wakes_on, ("change", "bounds", "fixed"))
 
     def decorate(function: Filter) -> Propagator:
         if not inspect.isfunction(function):
@@ -202,11 +216,12 @@ def propagator(filter: Filter | None = None, /, **claims: Any) -> Callable[[Filt
         parameters = inspect.signature(function).parameters.values()
         if not parameters or any(p.kind != p.POSITIONAL_OR_KEYWORD for p in parameters):
             raise InputError(f"{function.__name__} must take the store, then plain named arguments")
-        if explain := claims.get("explain"):
+        if explain is not None:
             _require_fitting(explain, function)
         if is_ours(function):
             BUILT_IN_FILTERS.append(function)
-        return Propagator(function, **claims)
+        claims = holds, strength, idempotent, wakes_on, cost
+        return Propagator(function, *claims, rewrite, form, counts, distinct, explain, export)
 
     # Used bare, as `@propagator`, this is the decorator itself.
     return decorate if filter is None else decorate(filter)  # type: ignore[return-value]

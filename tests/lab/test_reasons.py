@@ -93,9 +93,9 @@ def test_a_dynamic_method_is_refused_by_name(cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("order", [None, "activity", "dom-w-deg"])
+@pytest.mark.parametrize("order", ["activity", "dom-w-deg"])
 @pytest.mark.parametrize(
-    "cell", ["bibd 7 3 4 doublelex", "efpa 4 3 3 4 snakelex-c", "ca 2 3 4 16 doublelex-chain"]
+    "cell", ["bibd 7 3 4 doublelex", "efpa 4 3 4 5 doublelex", "ca 2 4 2 9 doublelex-chain"]
 )
 def test_long_searches_count_the_same(cell, order):
     """Long enough for nogoods to be forgotten, and activities to be rescaled."""

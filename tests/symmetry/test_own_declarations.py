@@ -60,11 +60,6 @@ def test_a_declaration_needs_a_predicate():
         ll.propagator(distinct=True)
 
 
-def test_a_misspelt_claim_is_refused():
-    with pytest.raises(ll.InputError, match="did you mean 'strength'"):
-        ll.propagator(strenght="domain")
-
-
 def test_distinctness_lets_a_method_rely_on_it():
     @ll.propagator(holds=lambda x, y: x != y, distinct=True)
     def apart(store, x, y):

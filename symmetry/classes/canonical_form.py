@@ -12,10 +12,15 @@ from numpy.typing import ArrayLike
 
 from ...engine import WORD, Array, InputError, require_integer
 from ...engine.runtime.watch import Watch
-from ..group import Blocks, Group, declared_group
+from ..group import Blocks, Group, block_sizes, declared_group
 from ..leader.refinement import HUGE, block_ends
 from .any_group import Orbits
 from .rows_and_columns import MAKE_LEADERS, Batches
+
+_ALSO = (
+    "canonical: `also` takes a list of views of the array, such as [entries.T], "
+    "or of functions that rearrange an array, such as [np.transpose]"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +37,9 @@ class Relabelling:
     def __call__(self, entries: ArrayLike) -> Array:
         if np.shape(entries) != self.cells.shape:
             raise InputError(f"expected an array of shape {self.cells.shape}")
-        image: Array = np.take(entries, self.cells)
-        if self.values is None:
-            return image
-        renamed = [names.get(entry, entry) for names, entry in np.broadcast(self.values, image)]
-        return np.reshape(renamed, image.shape)
+        image = np.array(entries, object).take(self.cells)
+        pairs = np.broadcast(np.array({}) if self.values is None else self.values, image)
+        return _integers([names.get(old, old) for names, old in pairs]).reshape(image.shape)
 
     @property
     def orders(self) -> list[list[int]] | None:
@@ -109,11 +112,16 @@ def canonical(
         raise InputError(f"canonical: {min(set(numbers) - set(names))} is not in the domain")
     if isinstance(values, str) and values == "precedence":
         raise InputError('canonical: precedence is no group; values="complete" is its symmetry')
+    if not isinstance(also, Iterable):
+        raise InputError(_ALSO)
     rank_of = {name: rank for rank, name in enumerate(names)}  # so any size will do
     ranks = np.reshape([rank_of[number] for number in numbers], cells.shape)
-    places = np.arange(cells.size).reshape(cells.shape)
+    places, blocks = np.arange(cells.size).reshape(cells.shape), (row_blocks, column_blocks)
     moves = [_rearranged(places, entries, each) for each in also]
-    group = declared_group(places, (row_blocks, column_blocks), values, simultaneous, None, moves)
+    if values is None and cells.ndim == 2 and not (simultaneous or moves):  # it may be large
+        group = Group(places, block_sizes(places, *blocks))
+    else:
+        group = declared_group(places, blocks, values, simultaneous, None, moves)
     try:
         leader, source, factors, ties = _solved(group, ranks, len(names), Watch.within(time_limit))
     except TimeoutError:
@@ -121,11 +129,15 @@ def canonical(
     is_leader = bool((leader == ranks).all())
     step = _relabelling(group, names, ranks, leader, places if is_leader else source)
     rows, columns = (cells.ndim == 2 and step.orders) or (None, None)
-    matrix = np.array(names, np.int64 if max(map(abs, names)) <= HUGE else object)[leader]
+    matrix = _integers(names)[leader]
     generators = partial(_generators, group, names, ranks, leader, source, ties)
     return Canonical(
         matrix, is_leader, rows, columns, math.prod(factors.tolist()), step, generators
     )
+
+
+def _integers(numbers: list[int]) -> Array:
+    return np.array(numbers, np.int64 if max(map(abs, numbers)) <= HUGE else object)
 
 
 def _domain(values: Iterable[int]) -> set[int]:
@@ -147,10 +159,7 @@ def _rearranged(places: Array, entries: Any, move: Any) -> Any:
         place_of = dict(zip(addresses(entries).flat, places.flat))
         if place_of.keys() == set(addresses(move).flat):
             return np.vectorize(place_of.get)(addresses(move))
-    raise InputError(
-        "canonical: `also` takes a list of views of the array, such as [entries.T], "
-        "or of functions that rearrange an array, such as [np.transpose]"
-    )
+    raise InputError(_ALSO)
 
 
 def _solved(

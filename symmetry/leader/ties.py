@@ -2,7 +2,7 @@
 
 A tie is an order of some fixed rows whose image equals the matrix so far. Each later row waits for
 the ties that it may extend, until it is sure to be greater there. So a new row needs a few
-comparisons, and no walk. If the ties are too many, some still prune, and the walk decides.
+comparisons, and no walk. If the ties are too many, only the empty one prunes and the walk decides.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,6 @@ from .lines import MOST_TIES, NO_LINE, RIVAL, SOURCE, Lines
 from .refinement import EQUAL, GREATER, SMALLER
 
 _WORDS = MOST_TIES // ll.WORD
-_FEW = 0xFF  # of too many ties, those that are worth a look at each node
 
 
 @dataclass
@@ -88,7 +87,7 @@ class Ties(ll.Bundle):
         at, ranks = lines.at(SOURCE, row), lines.size - 1
         for word in range((self.tie_count[0] + ll.WORD - 1) // ll.WORD if self.are_all else 1):
             before = left = self.awaited[row * _WORDS + word]
-            for bit in ll.Bits(before if self.are_all else before & _FEW):
+            for bit in ll.Bits(before if self.are_all else before & 1):
                 tie = word * ll.WORD + bit
                 depth, slot = self.tie_depth[tie], self.slot(lines, tie)
                 lines.single_out(slot, depth, row)

@@ -50,11 +50,9 @@ class Walk(ll.Bundle):
     choice: ll.Scratch = _BY_LEVEL
     first_choice: ll.Scratch = _BY_LEVEL  # on the way to the first tie
     depth_at: ll.Scratch = _BY_LEVEL
-    left_out: ll.Scratch = ll.scratch()  # a mask of rows that no image takes
     # How many automorphisms there are; then for each a mask of the indices that it moves, and one
     # of those that it or its inverse lowers.
     automorphisms: ll.Scratch = ll.scratch(1 + 2 * ll.WORD)
-
     # By level: the options that tie. The product counts the automorphisms, but for equal columns.
     tying: ll.Scratch = _BY_LEVEL
     image_count: ll.Scratch = ll.scratch()
@@ -159,7 +157,7 @@ class Walk(ll.Bundle):
         """A point of this line that is still free, with its options; or NAME."""
         for axis, point in enumerate(self.points[depth]):
             if self.origin[point] == FREE:
-                options = self.blocks[point] & ~self.used[axis] & ~self.left_out[0]
+                options = self.blocks[point] & ~self.used[axis]
                 options &= lines.next_lines(lines.image_slot(depth), depth)
                 for n in range(self.automorphisms[0] if uses_automorphisms else 0):
                     if self.automorphisms[1 + 2 * n] & self.used[0] == 0:
@@ -349,11 +347,9 @@ def filter_group_leader(
             ties.add_row(store, lines, fixed)
         fixed_lines[0] = fixed = fixed + 1
     if uses_ties:
-        walk.left_out[0] = 0
         for row in range(fixed, height):
-            is_left_out = is_plain and store.unfixed(lines.x[row]) != 0
-            walk.left_out[0] |= int(is_left_out) << row  # the ties see to those
-            if row == fixed or fixed == 0 or not is_left_out:
+            # A graph's later rows fill up with the earlier ones. A matrix's seldom tell anything.
+            if row == fixed or fixed == 0 or not is_plain or store.unfixed(lines.x[row]) == 0:
                 ties.prune(store, lines, row, fixed)
         if ties.are_all or fixed == before:
             return ll.FIXPOINT

@@ -82,6 +82,25 @@ def test_published_labelled_counts(cli_json, monkeypatch, problem, labelled):
     assert cli_json(f"count {problem} --orbit-sum", labelled)["agrees"]
 
 
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+@pytest.mark.parametrize("way", [{}, {"order": "random"}, {"learn": True}, {"threads": 2}])
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        (("graphs", 7), {"descending": True}),
+        (("graphs", 7), {"row_blocks": [1, 6]}),
+        (("unconstrained", 8, 3, 2), {"descending": True}),
+        (("unconstrained", 7, 4, 2), {"column_blocks": [3, 1]}),
+        (("unconstrained", 3, 4, 4), {"values": "complete"}),
+    ],
+)
+def test_the_orbits_add_up_where_the_ties_are_too_many_to_keep(monkeypatch, problem, options, way):
+    monkeypatch.delenv("LEXLEADER_PLAIN_SECONDS")
+    model, _ = ll.problem(*problem, symmetry="lexleader", **options)
+    assert ll.count_from_classes(model, "none", **way).agrees
+
+
 def test_the_petersen_graph(cli_json, tmp_path):
     pairs = list(map(set, itertools.combinations(range(5), 2)))
     graph = np.array([[int(not a & b) for a in pairs] for b in pairs])
@@ -108,6 +127,7 @@ def test_also_takes_views_and_functions_but_no_copies():
     for options in (
         {"also": [matrix.T.copy()]},
         {"also": matrix.T},
+        {"also": np.transpose},
         {"also": [np.ravel]},
         {"values": "precedence"},
         {"values": "complete", "domain": [5]},

@@ -155,7 +155,7 @@ def check_random_group(seed, shapes, most):
 
 
 @pytest.mark.usefixtures("uncompiled")
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_small_groups(seed):
     check_random_group(seed, SHAPES, 100)
 

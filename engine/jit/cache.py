@@ -10,6 +10,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import re
 import shutil
 import sys
 import time
@@ -198,7 +199,8 @@ def _reach(module: str) -> str:
     for name in names:  # which grows
         scope = vars(sys.modules[name])
         constants = [item for item in scope.items() if isinstance(item[1], int | tuple)]
-        parts.append((name, _source(Path(scope["__file__"])), _digest(constants)))
+        lasting = re.sub(r" at 0x\w+", "", repr(constants))  # a table may hold functions
+        parts.append((name, _source(Path(scope["__file__"])), _digest(lasting)))
         values = (getattr(v, "code_parts", v) for v in scope.values())
         used = (v for v in values if is_helper(v) or isinstance(v, type))
         homes = {v.__module__ for v in used if is_ours(v)}

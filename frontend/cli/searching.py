@@ -224,6 +224,7 @@ def general_routines() -> list[Routine]:
     model, x = ll.problem("unconstrained", 2, 2, 2)
     ll.minimise(model, x.sum(), restarts=True, **brief)
     ll.count(ll.problem("unconstrained", 2, 2, 2, symmetry="multiset")[0], classes=True, **brief)
+    ll.count_from_classes(ll.problem("unconstrained", 2, 2, 2, symmetry="lexleader")[0], **brief)
     unmet = set(BUILT_IN_FILTERS) - {routine.function for routine in RAN_PLAIN}
     return list({*map(Routine.general, RAN_PLAIN), *map(Routine.of_filter, unmet)})
 

@@ -48,6 +48,7 @@ def test_numba_can_be_switched_off():
     assert run("3, 3, 2", None, NUMBA_DISABLE_JIT="1") == [False, *run("3, 3, 2", True)[1:]]
 
 
+@pytest.mark.slow
 def test_the_compile_command_fills_the_cache(tmp_path):
     environment = os.environ | {"LEXLEADER_CACHE": str(tmp_path), "LEXLEADER_PLAIN_SECONDS": "60"}
 
@@ -126,6 +127,21 @@ def test_the_general_builds_cover_other_draws_of_the_examples():
         Space(model.variables, model.strengthened(), compiled=False)
     assert len(linker.RAN_PLAIN) > len(offered) > len(EXAMPLES)
     assert {routine.general() for routine in linker.RAN_PLAIN} <= offered
+
+
+KEYS = """
+from lexleader.cli.searching import general_routines
+from lexleader.engine.jit.cache import path_of
+print(sorted(f"{r.function.__name__} {path_of(r).name}" for r in general_routines()))
+"""
+
+
+def test_each_process_looks_for_a_build_in_the_same_place(tmp_path):
+    environment = os.environ | {"LEXLEADER_CACHE": str(tmp_path), "LEXLEADER_PLAIN_SECONDS": "1000"}
+    command = [sys.executable, "-c", KEYS]
+    first, second = (subprocess.check_output(command, env=environment) for _ in range(2))
+    assert first == second
+    assert b"count_members" in first
 
 
 @pytest.mark.slow

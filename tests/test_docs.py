@@ -41,8 +41,11 @@ def test_links(page):
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
+@pytest.mark.parametrize("start", ["general", pytest.param("default", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, tmp_path, monkeypatch):
+def test_page(page, start, tmp_path, monkeypatch, request):
+    if start == "general":  # a job stays on the builds of `lexleader compile`
+        request.getfixturevalue("uncompiled")
     text = page.read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

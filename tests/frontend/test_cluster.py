@@ -38,6 +38,7 @@ def test_the_command_with_a_checkpoint(client, cli_json, tmp_path):
     assert (result["solutions"], result["classes"], result["complete"]) == (11215, 1427, True)
 
 
+@pytest.mark.slow
 def test_a_worker_dies_in_mid_run(client):
     killed = []
 

@@ -9,7 +9,7 @@ from lexleader.lab.checking.case import Case
 from lexleader.propagators.posting import EXAMPLES
 
 # An example has many variants, and compiling them all takes minutes.
-QUICK = ("lex", "clause", "plus")
+QUICK = ("lex",)
 
 
 @pytest.mark.parametrize(

@@ -260,7 +260,10 @@ class Tags(HTMLParser):
         assert self.open.pop() == tag
 
 
-@pytest.mark.parametrize("name", DEMOS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name == "search-cost")) for name in DEMOS],
+)
 def test_each_demo_gives_its_verdict_in_one_screen_and_every_format(name):
     result = run(name)
     assert name in VERDICTS[result.verdict].split()

@@ -26,7 +26,7 @@ def test_counts_classes_and_no_more_failures_than_gecode(cell, cli_json):
 @pytest.mark.parametrize(
     ("method", "failures"), [("doublelex", 21766), ("snakelex-r", 14072), ("snakelex-c", 1129085)]
 )
-def test_the_papers_failure_counts(method, failures, cli_json):
+def test_the_papers_failure_counts(method, failures, cli_json, uncompiled):
     result = cli_json(f"count efpa 5 3 3 4 --paper-model --symmetry {method}")
     assert (result["solutions"], result["failures"]) == (20, failures)
 

@@ -198,7 +198,7 @@ def test_counts_from_classes_say_when_they_stop_and_need_leaders():
         ll.count_from_classes(ll.problem("unconstrained", 2, 2, 2, symmetry="doublelex")[0])
 
 
-@pytest.mark.usefixtures("compiling")
+@pytest.mark.usefixtures("uncompiled")
 def test_all_200_cells(cli_json):
     cells = cli_json("tables")["cells"]
     keys = ("problem", "params", "column", "count", "agreement")

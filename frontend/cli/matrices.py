@@ -32,6 +32,7 @@ _LAYOUT, _GROUP = "skip_lines skip_columns width", "descending row_blocks column
     *_FILE,
     switch("--descending", "the greatest member instead"),
     option("--values", "HOW", "rename values too: complete, per-row, per-column", action="append"),
+    option("--domain", "V", "those values; by default 0 up to the greatest", type=int, nargs="+"),
     switch("--simultaneous", "rows and columns move together, as a graph's do"),
     switch("--generators", "also list generators of the automorphisms"),
 )
@@ -42,7 +43,8 @@ def canonical(args: Arguments) -> None:
     """
     matrix = ll.read_matrix(args.file, **keywords(args, _LAYOUT))
     try:
-        found = ll.canonical(matrix, **keywords(args, f"{_GROUP} values simultaneous time_limit"))
+        how = keywords(args, f"{_GROUP} values domain simultaneous time_limit")
+        found = ll.canonical(matrix, **how)
     except TimeoutError as error:
         print(f"incomplete: {error}", file=sys.stderr if args.json else sys.stdout)
         if args.json:

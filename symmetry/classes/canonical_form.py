@@ -21,6 +21,7 @@ _ALSO = (
     "canonical: `also` takes a list of views of the array, such as [entries.T], "
     "or of functions that rearrange an array, such as [np.transpose]"
 )
+_DOMAIN = "give them all as `domain` (--domain)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ def canonical(
 
     The group is declared as for `break_symmetry`. Each of `also` is a view of the entries such as
     `entries.T`, or a function that rearranges an array. `domain` has the values that are
-    interchangeable, by default those that occur.
+    interchangeable: by default 0 up to the greatest entry, or -1 and 1.
 
     The problem is NP-hard, so a time limit may be given. Reaching it raises TimeoutError.
     """
@@ -106,6 +107,8 @@ def canonical(
     if cells.ndim < (1 if isinstance(entries, np.ndarray) else 2) or cells.size == 0:
         raise InputError("canonical: expected a matrix with at least one entry, in equal rows")
     numbers = [require_integer("canonical: an entry", entry) for entry in cells.flat]
+    is_guessed = values is not None and domain is None
+    domain = _usual_domain(set(numbers)) if is_guessed else domain
     listed = set(numbers) if domain is None else _domain(domain)
     names = sorted(listed, reverse=bool(descending))
     if not set(numbers) <= set(names):
@@ -122,6 +125,10 @@ def canonical(
         group = Group(places, block_sizes(places, *blocks))
     else:
         group = declared_group(places, blocks, values, simultaneous, None, moves)
+    if is_guessed and descending and len(group.values) == 1:
+        used = set(np.broadcast(group.scopes, ranks))
+        if len(used) < group.scopes.size * len(names):
+            raise InputError(f"canonical: the greatest image depends on unused values; {_DOMAIN}")
     try:
         leader, source, factors, ties = _solved(group, ranks, len(names), Watch.within(time_limit))
     except TimeoutError:
@@ -138,6 +145,15 @@ def canonical(
 
 def _integers(numbers: list[int]) -> Array:
     return np.array(numbers, np.int64 if max(map(abs, numbers)) <= HUGE else object)
+
+
+def _usual_domain(seen: set[int]) -> Iterable[int]:
+    """Not just those that occur, or [0, 2] and [0, 1] would seem to be of two classes."""
+    if seen == {-1, 1}:
+        return seen
+    if min(seen) < 0 or max(seen) >= WORD - 1:
+        raise InputError(f"canonical: which values are interchangeable? {_DOMAIN.capitalize()}")
+    return range(max(1, *seen) + 1)
 
 
 def _domain(values: Iterable[int]) -> set[int]:

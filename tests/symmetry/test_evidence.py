@@ -146,3 +146,21 @@ def test_a_time_limit_reaches_inside_the_walk():
     model, _ = ll.problem("graphs", 12, symmetry="lexleader")
     found = ll.count_from_classes(model, time_limit=0.2)
     assert (found.stopped, found.agrees) == ("time limit", None)
+
+
+@pytest.mark.parametrize("values", ["complete", "per-column"])
+def test_a_canonical_form_does_not_depend_on_which_values_occur(values, uncompiled):
+    model = ll.Model()
+    model.break_symmetry(x := model.matrix(2, 2, range(3)), "lexleader", values=values)
+    matrices = [np.reshape(cells, (2, 2)) for cells in np.ndindex(3, 3, 3, 3)]
+    forms = {ll.canonical(matrix, values=values).matrix.tobytes() for matrix in matrices}
+    assert forms == {leader.tobytes() for leader in ll.solutions(model, x)}
+
+
+def test_values_that_cannot_be_guessed_must_be_given(cli, tmp_path, uncompiled):
+    for matrix, descending in ([[0, -2]], False), ([[0, 99]], False), ([[0, 2]], True):
+        with pytest.raises(ll.InputError, match="`domain`"):
+            ll.canonical(matrix, values="complete", descending=descending)
+    (tmp_path / "square.txt").write_text("2 1\n1 2\n")
+    out = cli("canonical --values complete", tmp_path / "square.txt", "--domain", 1, 2)[1]
+    assert out.split()[:4] == ["1", "2", "2", "1"]

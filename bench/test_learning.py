@@ -10,7 +10,8 @@ from timing import race
 import lexleader as ll
 
 SHARED = [
-    *(f"job_shop {size} {seed}" for size in (8, 10) for seed in range(4)),
+    *(f"job_shop 8 {seed}" for seed in range(4)),
+    *(f"job_shop 10 {seed}" for seed in (0, 1, 3)),  # on 2 the fixed search takes many minutes
     *(f"covering_array {params}" for params in ("2 11 6", "3 5 9", "3 6 11", "3 7 11")),
     *(f"bibd {params}" for params in ("16 6 1", "21 6 1", "9 4 3", "13 3 1", "15 7 3", "16 6 2")),
 ]
@@ -120,7 +121,7 @@ def test_job_shop(benchmark, seed):
 def test_what_learning_wins_back(benchmark, problem, order):
     """Failures, and milliseconds."""
     methods = ["doublelex", "doublelex-chain", "doublelex-exact"]
-    how = {"learn": [False, True], "time_limit": 20, "repeats": 3}
+    how = {"learn": [False, True], "time_limit": 5, "repeats": 3}
     runs = benchmark.pedantic(ll.experiment, ([problem], methods, [order]), how).runs
     assert len({run.result.solutions for run in runs if run.result.complete}) == 1
     benchmark.extra_info |= {

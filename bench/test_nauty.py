@@ -11,7 +11,7 @@ from timing import count_cell, race
     ("instance", "command", "rounds"),
     [
         ("unconstrained 6 7 2", "nauty-genbg -u 6 7", 2),
-        ("unconstrained 7 7 2", "nauty-genbg -u 7 7", 1),
+        ("unconstrained 7 7 2", "nauty-genbg -u 7 7", 3),
         ("graphs 9", "nauty-geng -u 9", 3),
         ("graphs 10", "nauty-geng -u 10", 1),
     ],

@@ -18,6 +18,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMPILING = ("README.md", "lab.md")  # for a minute; `make test-wheel` runs the first as well
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
 
 
@@ -41,8 +42,15 @@ def test_links(page):
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
-@pytest.mark.parametrize("start", ["general", pytest.param("default", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    ("page", "start"),
+    [
+        pytest.param(page, start, id=f"{page.name}-{start}", marks=marks)
+        for page in PAGES
+        for start, marks in (("general", ()), ("default", pytest.mark.slow))
+        if start == "default" or page.name not in COMPILING
+    ],
+)
 def test_page(page, start, tmp_path, monkeypatch, request):
     if start == "general":  # a job stays on the builds of `lexleader compile`
         request.getfixturevalue("uncompiled")

@@ -296,6 +296,7 @@ def test_the_command(cli, cli_json):
     assert [entry["name"] for entry in cli_json("demo --list")["demos"]] == list(DEMOS)
 
 
+@pytest.mark.slow
 def test_without_a_name_the_command_runs_all(cli_json, monkeypatch):
     monkeypatch.setattr(lexleader, "demo", lambda name, size: run(name))
     assert cli_json("demo") == {"demos": [run(n).to_json() for n in DEMOS], "interrupted": False}

@@ -160,6 +160,7 @@ def test_threads_checkpoints_and_a_time_limit(cli_json, tmp_path):
     assert cli_json("count graphs 60 --symmetry lexleader --time-limit 0.3")["seconds"] < 2
 
 
+@pytest.mark.slow
 def test_it_prunes_what_exact_doublelex_keeps_before_a_row_is_complete():
     for method, left in (("doublelex-exact", [0, 1]), ("lexleader", [1])):
         model = ll.Model()

@@ -23,7 +23,7 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 	@rm -f $(VENV)/installed-*; touch $@
 
 $(VENV)/dev-tools: pyproject.toml | $(INSTALLED)
-	$(PIP) install $(EDITABLE) '.[dev]'
+	$(PIP) install --no-compile $(EDITABLE) '.[dev]'
 	@touch $@
 
 tables: install

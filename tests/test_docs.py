@@ -18,7 +18,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMPILING = ("README.md", "lab.md")  # for a minute; `make test-wheel` runs the first as well
+COMPILING = ("README.md", "lab.md", "propagators.md")  # `make test-wheel` runs the first as well
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
 
 

@@ -37,7 +37,8 @@ def filter_reflex_order(store: ll.Store, xs: ll.Vars, ys: ll.Vars, strict: bool)
     if at >= 0:  # should xs give up that pair, the next one decides
         lead, then, is_ordered = _deciding_pair(store, xs, ys, at, strict)
         x, y, floor = xs[at], ys[at], lead + (at < then)
-        store.at_least(y, store.min(x) + (not is_ordered))
+        # If x is also one of ys, the loop above may have raised it past the floor.
+        store.at_least(y, min(store.min(x), floor) if is_ordered else store.min(x) + 1)
         if not is_ordered:
             store.at_most(x, min(store.max(y), floor) - 1)
         elif store.max(y) < floor:

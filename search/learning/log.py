@@ -28,7 +28,8 @@ NEWEST, NOGOODS_END = 8, 9  # the nogood that was learnt last, until it is enfor
 STORED, MOST_STORED, LEARNT, ATOMS = 10, 11, 12, 13  # counts of nogoods, and of their lengths
 ANALYSES, CONFLICT_LEVEL, ASSERTING_LEVEL = 14, 15, 16  # the levels of the last one's result
 BUMP = 17  # what a conflict adds to an activity
-LOOP = 18  # from here, the words of the search loop
+UNWATCHED = 18  # the first nogood that `forget` has yet to give its watches back, or 0
+LOOP = 19  # from here, the words of the search loop
 
 # ABOUT mirrors the arena: a word of a domain gives its variable's address. After that come:
 LATEST = 1  # its last event, or 0

@@ -58,6 +58,7 @@ def learn(store: Store, walker: Walker, recorder: Recorder) -> int:
 def _get_ready(log: Log) -> None:
     state = log.state
     log.recover()
+    open_nogoods(log).watch_again()
     while state[UNSHOWN]:
         open_explainer(log).show_root(FIRST + (state[UNSHOWN] - 1) * MEMBER_SIZE)
         state[UNSHOWN] -= 1

@@ -124,8 +124,6 @@ class Nogoods(Struct):
         items, state = self.items, self.log.state
         items[nogood + LENGTH] = items[SIZE] - nogood - HEAD
         items[nogood + LEVELS], items[nogood + IS_USED] = levels, 1
-        for at in self._watched(nogood):  # so that the rest cannot be abandoned
-            self._list_for(items[at], items[at + 1], 2)
         self._attach(nogood)
         state[logs.NEWEST], state[logs.NOGOODS_END] = nogood, items[SIZE]
         state[logs.STORED] += 1
@@ -138,6 +136,8 @@ class Nogoods(Struct):
 
     def _attach(self, nogood: int) -> None:
         watched = self._watched(nogood)
+        for at in watched:  # so that the rest cannot be abandoned
+            self._list_for(self.items[at], self.items[at + 1], 2)
         for at in watched:
             self._watch(nogood, at, watched.start + watched.stop - ATOM_SIZE - at)
 
@@ -274,6 +274,17 @@ class Nogoods(Struct):
         self._move()
         state[logs.MOST_STORED] = min(state[logs.MOST_STORED] * 9 // 8, MOST_NOGOODS)
         state[logs.MOST_STORED] = max(state[logs.MOST_STORED], state[logs.STORED] * 3 // 2)
+        state[logs.UNWATCHED] = FIRST
+        self.watch_again()
+
+    @out_of_line
+    def watch_again(self) -> None:
+        """An atom's side may have changed with the root, so this can run out of room, and go on."""
+        state = self.log.state
+        while 0 < state[logs.UNWATCHED] < state[logs.NOGOODS_END]:
+            self._attach(state[logs.UNWATCHED])
+            state[logs.UNWATCHED] += HEAD + self.items[state[logs.UNWATCHED] + LENGTH]
+        state[logs.UNWATCHED] = 0
 
     def _score(self, nogood: int) -> int:
         """Greater is worse."""
@@ -304,7 +315,6 @@ class Nogoods(Struct):
                     items[target + offset] = items[nogood + offset]
                 items[target + IS_USED], state[logs.NOGOODS_END] = 0, target + size
                 state[logs.STORED] += 1
-                self._attach(target)
             nogood += size
 
 

@@ -204,6 +204,20 @@ def test_random_models_with_little_room(cramped):
     assert sum(try_random_model(seed, False, 15) for seed in range(6, 10)) > 50
 
 
+def test_the_watches_may_run_out_of_room_while_nogoods_are_forgotten(cramped, monkeypatch):
+    attach, cuts = nogoods.Nogoods._attach, []
+
+    def attach_or_abandon(self, nogood):
+        if self.log.state[log.UNWATCHED] > reasons.FIRST and cuts[-1:] != [nogood]:
+            cuts.append(nogood)
+            reasons.extend(self.watches, len(self.watches) * (len(cuts) < 8))
+        attach(self, nogood)
+
+    monkeypatch.setattr(nogoods.Nogoods, "_attach", attach_or_abandon)
+    try_random_model(9, False, 15)
+    assert len(cuts) > 8
+
+
 @pytest.mark.slow
 @pytest.mark.timeout(1200)
 @pytest.mark.parametrize("size", [0, 40, 60])

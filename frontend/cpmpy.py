@@ -32,6 +32,7 @@ import lexleader as ll
 
 from . import propagators
 from .engine import require_integer
+from .propagators.difference import plus
 from .search.optimise import MANY_VALUES
 
 _PARTIAL = frozenset({"element", "nd_element", "div", "mod"})
@@ -61,6 +62,12 @@ def _element(call: Any, items: list[Any], index: Any) -> Any:
     if get_bounds(call.args[1])[0] < 0:
         index = index + (index < 0) * (len(items) - index)
     return ll.array(items)[index]
+
+
+def _cumulative(starts: Any, durations: Any, *rest: Any) -> Any:
+    *ends, demands, capacity = rest
+    ties = [map(plus, starts, durations, given) for given in ends]
+    return propagators.cumulative(starts, durations, demands, capacity), ties
 
 
 def _circuit(call: Any) -> Any:
@@ -96,6 +103,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 _FUNCTIONS = {"div": _division, "mod": _division, "element": _element}  # with the call itself
 _GLOBALS: dict[str, Callable[..., Any]] = {
     "alldifferent": lambda *xs: propagators.all_different(xs),
+    "cumulative": _cumulative,
     "gcc": lambda xs, values, counts: propagators.global_cardinality(xs, zip(values, counts)),
     "indomain": propagators.membership,
     "inverse": propagators.inverse,

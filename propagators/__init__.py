@@ -11,6 +11,7 @@ from .algorithms.automaton import Automaton
 from .all_different import all_different
 from .clause import clause
 from .covering import covering
+from .cumulative import cumulative
 from .division import division
 from .element import element
 from .extremum import absolute, maximum, minimum

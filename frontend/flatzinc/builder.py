@@ -374,6 +374,7 @@ _PREDICATES = {
     "set_in": _plain("vs", propagators.membership),
     "set_in_reif": _plain("vsb", propagators.membership),
     "fzn_all_different_int": Predicate("V", _all_different),
+    "fzn_cumulative": _plain("VVVv", propagators.cumulative),
     "fzn_global_cardinality": Predicate("VIV", _counts),
     "fzn_global_cardinality_low_up": Predicate("VIII", _count_ranges),
     "fzn_lex_less_bool": _plain("BB", partial(propagators.lex, strict=True), is_order=True),

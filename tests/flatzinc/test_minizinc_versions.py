@@ -33,6 +33,9 @@ def precede(first, second, x):
 # Each with its meaning in Python. The automaton takes no two 3s in a row.
 GLOBALS = {
     "all_different([a, b, c])": lambda a, b, c, d: len({a, b, c}) == 3,
+    "cumulative([a, b, c], [2, 1, 1], [1, 1, 1], d)": lambda a, b, c, d: all(
+        [a, a + 1, b, c].count(time) <= d for time in (1, 2, 3)
+    ),
     "global_cardinality([a, b, c], [1], [d])": lambda *x: x[:3].count(1) == x[3],
     "global_cardinality(x, [2], [1], [2])": lambda *x: x.count(2) in (1, 2),
     "global_cardinality_closed(x, [1, 2], [1, 0], [2, 3])": lambda *x: (

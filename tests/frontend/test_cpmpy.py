@@ -50,6 +50,8 @@ def assert_solves(constraint, **options):
         (cp.Regular(x, MOVES, "even", ["odd"]), "regular"),
         (cp.Table([a, b], [[1, 2], [-3, 0], [9, 9]]), "table"),
         (cp.Inverse(x[:2], [a, b]), "inverse"),
+        (cp.Cumulative(x[:2], [2, 1], [a, b], [1, 2], 2), "cumulative"),
+        (cp.Cumulative([a, b], x[:2], demand=2, capacity=x[2] + 1), "cumulative"),
         (cp.InDomain(a, [-3, 1, 8]), "membership"),
         (cp.GlobalCardinalityCount(x, [0, 2], [1, b], closed=True), "global_cardinality"),
         (cp.Count(x, 1) == 2, "occurrences"),

@@ -231,6 +231,7 @@ NEEDED = [
     lambda x, v, p: [v[table(x, [5, 1, 7]) > 2], v * ~table(x, MASK), np.sort(table(x, D))],
     lambda x, v, p: [(np.triu(x, 1) == 1).sum(axis=1), ~np.tril(x > 0), np.triu(x)[2, 0] == 0],
     lambda x, v, p: [x @ x.T, (x > 0) @ v, np.einsum("ij,j->i", x, v), np.tensordot(x, x.T)],
+    lambda x, v, p: np.tensordot(x, v, np.int64(1)),
     lambda x, v, p: [np.cumsum(x, 1), np.diff(v, prepend=0), np.trace(x > 0), np.kron(v, p)],
     lambda x, v, p: [np.pad(x, 1), np.block([[x, v[:, None]]]), np.clip(x, -1, p), np.sign(x)],
     lambda x, v, p: [np.take_along_axis(x, p[:, None], 1), np.select([v > 0, p > 0], [p, v], 7)],

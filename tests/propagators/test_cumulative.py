@@ -1,0 +1,65 @@
+import random
+from itertools import product
+
+import pytest
+import small_solver as ll
+from posting import BILLION, closure, posted
+
+
+def fits(starts, durations, demands, capacity):
+    used = [0] * 12
+    for start, duration, demand in zip(starts, durations, demands):
+        for time in range(start, start + duration):
+            used[time] += demand
+    return max(used) <= capacity
+
+
+@pytest.mark.parametrize("learn", [False, True])
+def test_random_schedules_against_brute_force(learn):
+    chance = random.Random(0)
+    for _ in range(25):
+        domains = [sorted(chance.sample(range(-2, 6), 4)) for _ in range(4)]
+        domains += [chance.sample(range(4), chance.choice([1, 1, 1, 2])) for _ in range(8)]
+        domains.append(chance.sample(range(2, 6), 2))
+
+        def parts(*xs):
+            return xs[:4], xs[4:8], xs[8:12], xs[12]
+
+        model, xs = posted(domains, lambda *xs: ll.cumulative(*parts(*xs)))
+        found = sorted(tuple(row) for row in ll.solutions(model, xs, learn=learn))
+        assert found == sorted(values for values in product(*domains) if fits(*parts(*values)))
+
+
+def test_a_sure_part_moves_both_bounds_and_caps_a_demand():
+    def post(early, late, demand):
+        starts = [1000, early, late, 1500]
+        return ll.cumulative(starts, [10**6, 2000, 2000, 5], [2, 2, 2, demand], 3)
+
+    runs = closure([range(BILLION), range(-BILLION, 5000), range(9)], post)
+    assert runs == [[(10**6 + 1000, BILLION - 1)], [(-BILLION, -1000)], [(0, 1)]]
+
+
+@pytest.mark.parametrize(
+    ("post", "count"),
+    [
+        (lambda x: ll.cumulative([], [], [], x), 2),
+        (lambda x: ll.cumulative([x], [0], [9], 0), 3),
+        (lambda x: ll.cumulative([x], [1], [9], 8), 0),
+        (lambda x: ll.cumulative([x, x], [1, 1], [1, 1], 1), 0),
+    ],
+)
+def test_degenerate_arguments(post, count):
+    assert ll.count(posted([range(-1, 2)], post)[0]).solutions == count
+
+
+@pytest.mark.parametrize(
+    ("post", "message"),
+    [
+        (lambda x: ll.cumulative([x], [x], [1], 1), "can be negative"),
+        (lambda x: ll.cumulative([x], [1], [-1], 1), "can be negative"),
+        (lambda x: ll.cumulative([x], [1], [1, 1], 1), "different lengths"),
+    ],
+)
+def test_bad_arguments(post, message):
+    with pytest.raises(ll.InputError, match=message):
+        posted([range(-1, 2)], post)

@@ -12,6 +12,7 @@ from .all_different import all_different
 from .clause import clause
 from .covering import covering
 from .cumulative import cumulative
+from .disjunctive import disjunctive
 from .division import division
 from .element import element
 from .extremum import absolute, maximum, minimum

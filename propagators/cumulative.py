@@ -6,13 +6,16 @@ Schutt, Feydy, Stuckey and Wallace (Constraints, 2011).
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from .. import engine as ll
 from .algorithms.sorting import first_from, heapsort
+from .disjunctive import disjunctive, draw_amount, not_negative
 from .posting import Draw, example
 
 _TAG_BITS = 24  # an event is a time, then a task's number, then whether that task begins
+_WORTH_ORDERING = range(3, 100)  # so many tasks of which no two fit side by side
 
 
 def holds(starts: list[int], durations: list[int], demands: list[int], capacity: int) -> bool:
@@ -158,24 +161,23 @@ def _fit(
 
 def cumulative(
     starts: ll.Terms, durations: ll.Terms, demands: ll.Terms, capacity: ll.Term
-) -> ll.Constraint:
+) -> list[ll.Constraint]:
     """At any time, the demands of the tasks that have started and not ended fit the capacity."""
     begins, spans = ll.same_length("cumulative", starts, durations)
-    needs = ll.same_length("cumulative", begins, demands)[1]
-    for x in (*spans, *needs):
-        if x.domain.min < 0:
-            raise ll.InputError(f"cumulative: a duration or demand can be negative: {x.domain}")
-    return filter_cumulative(begins, spans, needs, ll.term("cumulative: the capacity", capacity))
+    needs = not_negative("cumulative: a demand", ll.same_length("cumulative", begins, demands)[1])
+    limit = ll.term("cumulative: the capacity", capacity)
+    posted = [
+        filter_cumulative(begins, not_negative("cumulative: a duration", spans), needs, limit)
+    ]
+    ranked = sorted(zip(begins, spans, needs), key=lambda task: -task[2].domain.min)
+    clashes = sum(a[2].domain.min + b[2].domain.min > limit.domain.max for a, b in pairwise(ranked))
+    if clashes + 1 in _WORTH_ORDERING:
+        posted.append(disjunctive(*list(zip(*ranked[: clashes + 1]))[:2]))
+    return posted
 
 
 @example
 def example_cumulative(draw: Draw) -> ll.Constraint:
     starts = draw.vector(draw.integer(0, 3))
-    spans, needs = (
-        [
-            draw.variable((0, 1, 2, 3)) if draw.integer(0, 3) == 0 else draw.integer(1, 3)
-            for _ in starts
-        ]
-        for _ in range(2)
-    )
-    return cumulative(starts, spans, needs, draw.variable((-1, 1, 2, 3, 4)))
+    spans, needs = ([draw_amount(draw) for _ in starts] for _ in range(2))
+    return cumulative(starts, spans, needs, draw.variable((-1, 1, 2, 3, 4)))[0]

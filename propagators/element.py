@@ -128,12 +128,11 @@ def filter_constant_element(
     for start in range(store.min(index), store.max(index) + 1, ll.WORD):
         kept = store.window(index, start)
         for bit in ll.Bits(kept):
-            i = start + bit - first
-            if store.contains(result, array[i]):
-                supported += seen[ranks[i]] != now
-                seen[ranks[i]] = now
-            else:
-                kept ^= 1 << bit
+            rank = ranks[start + bit - first]
+            if abs(seen[rank]) != now:  # each value is looked up once
+                is_there = store.contains(result, values[rank])
+                seen[rank], supported = now if is_there else -now, supported + is_there
+            kept ^= int(seen[rank] < 0) << bit
         store.keep(index, start, kept)
     value = store.min(result) if supported < store.size(result) else ll.BEYOND
     while value != ll.BEYOND:

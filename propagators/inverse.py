@@ -5,7 +5,7 @@ from typing import Any
 from .. import engine as ll
 from .posting import Draw, example
 
-_LOST = ll.trailed(lambda xs: len(xs) * -(-len(xs) // ll.WORD))
+_UNSEEN = ll.trailed(lambda xs: len(xs) * -(-len(xs) // ll.WORD), -1)
 
 
 def holds(xs: list[int], ys: list[int], x_start: int, y_start: int) -> bool:
@@ -23,32 +23,35 @@ def filter_inverse(
     ys: ll.Vars,
     x_start: int,
     y_start: int,
-    lost_by_xs: ll.Trailed = _LOST,
-    lost_by_ys: ll.Trailed = _LOST,
+    seen_of_xs: ll.Trailed = _UNSEEN,
+    seen_of_ys: ll.Trailed = _UNSEEN,
 ) -> bool:
-    _follow(store, xs, ys, x_start, y_start, lost_by_xs)
-    _follow(store, ys, xs, y_start, x_start, lost_by_ys)
+    _follow(store, xs, ys, x_start, y_start, seen_of_xs)
+    _follow(store, ys, xs, y_start, x_start, seen_of_ys)
     return True
 
 
 def _follow(
-    store: ll.Store, xs: ll.Vars, ys: ll.Vars, x_start: int, y_start: int, lost: ll.Trailed
+    store: ll.Store, xs: ll.Vars, ys: ll.Vars, x_start: int, y_start: int, seen: ll.Trailed
 ) -> None:
     """y[j] may be i only while x[i] may be j, and once x[i] is j, y[j] is i.
 
-    `lost` has a mask for each word of each x's values, of those that it is known to have lost.
+    `seen` has a mask for each word of each x's values, as it was last followed.
     """
     at = 0
     for i, x in enumerate(xs):
-        store.at_least(x, y_start)
-        store.at_most(x, y_start + len(ys) - 1)
         for first in range(0, len(ys), ll.WORD):
-            gone = ~store.window(x, y_start + first) & ~(-1 << min(len(ys) - first, ll.WORD))
-            for bit in ll.Bits(gone & ~lost[at]):
-                store.remove(ys[first + bit], x_start + i)
-            lost[at], at = gone, at + 1
-        if store.is_fixed(x):
-            store.assign(ys[store.min(x) - y_start], x_start + i)
+            values = ~(-1 << min(len(ys) - first, ll.WORD))
+            kept = store.window(x, y_start + first) & values
+            if kept != seen[at]:
+                store.at_least(x, y_start)
+                store.at_most(x, y_start + len(ys) - 1)
+                for bit in ll.Bits(seen[at] & ~kept & values):
+                    store.remove(ys[first + bit], x_start + i)
+                seen[at] = kept
+                if store.is_fixed(x):
+                    store.assign(ys[store.min(x) - y_start], x_start + i)
+            at += 1
 
 
 def inverse(xs: ll.Terms, ys: ll.Terms, *, starts: tuple[int, int] = (0, 0)) -> ll.Constraint:

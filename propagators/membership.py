@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from .. import engine as ll
 from .algorithms.sorting import first_from
 from .posting import Draw, between, example, flag_of
 
 _MANY_FLAGS = 3
+_LAST = ll.WORD - 2  # bit of a mask, which must be a constant that can be posted
+_ALL = ~(-2 << _LAST)
 
 
 def _range_form(x: ll.Symbol, low: int, high: int, flag: ll.Symbol, when_in: int) -> object:
@@ -19,29 +21,36 @@ def _range_form(x: ll.Symbol, low: int, high: int, flag: ll.Symbol, when_in: int
 
 
 def _gathered(constraints: list[ll.Constraint]) -> list[ll.Constraint]:
-    """The flags of one variable get one propagator, so that a change wakes it and not them all."""
-    by_variable: defaultdict[ll.Variable, list[ll.Constraint]] = defaultdict(list)
+    """The flags of one variable get one propagator, so that a change wakes it and not them all.
+
+    A wide variable has one for each word of its values.
+    """
+    by_word: defaultdict[tuple[ll.Variable, int], list[ll.Constraint]] = defaultdict(list)
     for c in constraints:
         if c.propagator is filter_in_range and c.variables[1].model is not None:
-            by_variable[c.variables[0]].append(c)
+            x, low, high = cast(tuple[ll.Variable, int, int], c.arguments[:3])
+            ends = [end for end in (low - 1, high) if x.domain.min <= end < x.domain.max]
+            bases = {end - (end - x.domain.min) % _LAST for end in ends} or {x.domain.min}
+            if len(bases) == 1:
+                by_word[x, bases.pop()].append(c)
     merged: dict[ll.Constraint, list[ll.Constraint]] = {}
-    for x, own in by_variable.items():
-        base = x.domain.min
-        if len(own) >= _MANY_FLAGS and x.domain.max - base < ll.WORD - 1:
+    for (x, base), own in by_word.items():
+        if len(own) >= _MANY_FLAGS:
             merged |= {c: [] for c in own}
             for start in range(0, len(own), ll.WORD):
                 part = own[start : start + ll.WORD]
-                masks = [
-                    _mask(base, *map(c.named.__getitem__, ("low", "high", "when_in"))) for c in part
-                ]
+                masks = [_mask(base, c.arguments) for c in part]
                 flags = ll.packed([c.variables[1] for c in part])
                 merged[part[0]] = [filter_flags(x, base, masks, flags)]
     return [each for c in constraints for each in merged.get(c, (c,))]
 
 
-def _mask(base: int, low: int, high: int, when_in: int) -> int:
+def _mask(base: int, arguments: Any) -> int:
     """Of the values in the word at `base` for which the flag is 1."""
-    return sum(((low <= base + bit <= high) == when_in) << bit for bit in range(ll.WORD - 1))
+    _, low, high, _, when_in = arguments
+    from_low, past_high = (-1 << min(max(end - base, 0), ll.WORD) for end in (low, high + 1))
+    inside: int = from_low & ~past_high
+    return _ALL & (inside if when_in else ~inside)
 
 
 @ll.propagator(
@@ -71,7 +80,9 @@ def filter_in_range(
 
 
 @ll.propagator(
-    holds=lambda x, base, masks, flags: [mask >> x - base & 1 for mask in masks] == flags,
+    holds=lambda x, base, masks, flags: (
+        [mask >> min(max(x - base, 0), _LAST) & 1 for mask in masks] == flags
+    ),
     strength="domain",
     idempotent=True,
     cost=0,
@@ -84,12 +95,19 @@ def filter_flags(
     flags: ll.Packed,
     heard: ll.Trailed = ll.trailed(),
 ) -> int:
-    """Flag i is 1 if x - base is a bit of mask i. `heard` has the flags whose work is done."""
-    chunk, domain = flags[0], store.window(x, base)
+    """Flag i is 1 if x - base is a bit of mask i. `heard` has the flags whose work is done.
+
+    The first and the last bit also stand for all the values beyond them.
+    """
+    chunk, domain = flags[0], store.window(x, base) & _ALL
+    domain = before = domain | int(store.min(x) < base) | int(store.max(x) > base + _LAST) << _LAST
     unfixed, may_be_one = store.unfixed(chunk), store.may_take(chunk, 1)
     for i in ll.Bits(chunk.positions() & ~unfixed & ~heard[0]):
         domain &= masks[i] if may_be_one >> i & 1 else ~masks[i]
-    store.keep(x, base, domain)
+    if domain != before:
+        store.at_least(x, -ll.BEYOND if domain & 1 else base + 1)
+        store.at_most(x, ll.BEYOND if domain >> _LAST else base + _LAST - 1)
+        store.keep(x, base, domain | ~_ALL)
     zeros = ones = 0
     for i in ll.Bits(unfixed):
         zeros |= int(domain & masks[i] == 0) << i
@@ -148,7 +166,8 @@ def example_membership(draw: Draw) -> ll.Constraint:
 
 @example
 def example_flags(draw: Draw) -> list[ll.Constraint]:
-    x = draw.variable(range(draw.integer(-2, 0), 4))
-    spans = [range(draw.integer(-1, 3), draw.integer(1, 5)) or [0] for _ in range(_MANY_FLAGS)]
+    values = range(draw.integer(-2, 0), 4) if draw.flag() else (0, 1, 60, 61, 62, 122, 123, 200)
+    x, ends = draw.variable(values), [sorted(draw.random.choices(values, k=2)) for _ in range(4)]
+    spans = [range(low - 300 * draw.flag(), high + 1) for low, high in ends]
     flags = (membership(x, span, draw.variable((0, 1)), negated=draw.flag()) for span in spans)
     return _gathered(list(flags))

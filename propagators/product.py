@@ -85,11 +85,13 @@ def filter_power(store: ll.Store, x: ll.Var, y: ll.Var, result: ll.Var) -> int:
     if store.min(y) >= 1:
         floor = _raised(least, store.min(y))
         store.remove_range(result, 1 - floor, floor - 1)
-        high = _root(greatest_magnitude(store, result), store.min(y))
-        low = _root(least_magnitude(store, result) - 1, store.max(y))
-        store.at_least(x, -high)
-        store.at_most(x, high)
-        store.remove_range(x, -low, low)
+        if _raised(most, store.min(y)) > greatest_magnitude(store, result):  # a root takes long
+            high = _root(greatest_magnitude(store, result), store.min(y))
+            store.at_least(x, -high)
+            store.at_most(x, high)
+        if _raised(least, store.max(y)) < least_magnitude(store, result):
+            low = _root(least_magnitude(store, result) - 1, store.max(y))
+            store.remove_range(x, -low, low)
     return ll.FIXPOINT
 
 

@@ -384,6 +384,7 @@ _PREDICATES = {
     "fzn_seq_precede_chain_int": _plain("V", _sequential_precedence),
     "fzn_value_precede_chain_int": _plain("IV", _precedence),
     "fzn_value_precede_int": _plain("iiV", lambda s, t, xs: _precedence([s, t], xs)),
+    "lexleader_disjunctive": _plain("VV", propagators.disjunctive),
     "lexleader_inverse": Predicate("VVii", _inverse),
     "lexleader_lex_chain": _plain("Vii", _chain, is_order=True),
     "lexleader_method": Predicate("Viii", _method, is_order=True),

@@ -36,6 +36,12 @@ GLOBALS = {
     "cumulative([a, b, c], [2, 1, 1], [1, 1, 1], d)": lambda a, b, c, d: all(
         [a, a + 1, b, c].count(time) <= d for time in (1, 2, 3)
     ),
+    "diffn([a, b, 2], [c, d, 2], [1, 2, 1], [2, 1, 1])": lambda a, b, c, d: (
+        len({(a, c), (a, c + 1), (b, d), (b + 1, d), (2, 2)}) == 5
+    ),
+    "disjunctive([a, b, 2 * c], [1, d, 1])": lambda a, b, c, d: (
+        len({a, 2 * c, *range(b, b + d)}) == d + 2
+    ),
     "global_cardinality([a, b, c], [1], [d])": lambda *x: x[:3].count(1) == x[3],
     "global_cardinality(x, [2], [1], [2])": lambda *x: x.count(2) in (1, 2),
     "global_cardinality_closed(x, [1, 2], [1, 0], [2, 3])": lambda *x: (

@@ -1,6 +1,7 @@
 % What fzn-lexleader implements under names of its own. FlatZinc has no matrices, so each comes
 % row by row, with its width.
 
+predicate lexleader_disjunctive(array[int] of var int: s, array[int] of var int: d);
 predicate lexleader_inverse(
   array[int] of var int: f, array[int] of var int: invf, int: f_start, int: invf_start
 );

@@ -7,7 +7,7 @@ from posting import BILLION, closure, posted
 
 
 def fits(starts, durations, demands, capacity):
-    used = [0] * 12
+    used = [0] * 14
     for start, duration, demand in zip(starts, durations, demands):
         for time in range(start, start + duration):
             used[time] += demand
@@ -63,3 +63,25 @@ def test_degenerate_arguments(post, count):
 def test_bad_arguments(post, message):
     with pytest.raises(ll.InputError, match=message):
         posted([range(-1, 2)], post)
+
+
+@pytest.mark.parametrize("learn", [False, True])
+def test_random_machines_against_brute_force(learn):
+    chance = random.Random(1)
+    for _ in range(25):
+        domains = [sorted(chance.sample(range(-2, 8), 4)) for _ in range(5)]
+        domains += [chance.sample(range(4), chance.choice([1, 1, 1, 2])) for _ in range(5)]
+        model, xs = posted(domains, lambda *xs: ll.disjunctive(xs[:5], xs[5:]))
+        found = sorted(tuple(row) for row in ll.solutions(model, xs, learn=learn))
+        assert found == sorted(v for v in product(*domains) if fits(v[:5], v[5:], [1] * 5, 1))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    "post", [ll.disjunctive, lambda starts, spans: ll.cumulative(starts, spans, [2] * 3, 3)]
+)
+def test_a_task_that_fits_beside_each_of_two_but_not_both_follows_them(post, sign):
+    """With a sign of -1 time runs backwards."""
+    pair, late = (range(7), range(31)) if sign > 0 else (range(-6, 1), range(-30, 1))
+    runs = closure([pair, pair, late], lambda *xs: post(xs, [4, 4, 4]))
+    assert runs[2] == [(8, 30) if sign > 0 else (-30, -8)]

@@ -120,6 +120,7 @@ def filter_occurrences(store: ll.Store, xs: ll.Packed, value: int, low: int, hig
 @ll.propagator(
     holds=lambda xs, value, times: xs.count(value) == times,
     strength="domain",
+    idempotent=True,
     rewrite=_if_wide,
     form=lambda xs, value: sorted(x.equals(value) for x in xs),
     export=lambda cp, xs, value, times: cp.Count(xs, value) == times,

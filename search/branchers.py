@@ -163,8 +163,8 @@ def _size_by_degree(store: ll.Store, x: ll.Var) -> int:
 
 # A variable's degree is the sum of the weights of its propagators that are not entailed. Before the
 # table of DEGREES lie each group's notes, so that only what has changed since is added up. They are
-# its ACTIVE mask and its failures; then for each member its weight, and the span of its variables.
-_SEEN_ACTIVE, _SEEN_FAILURES, _MEMBERS = range(3)
+# its ACTIVE mask, and then for each member its weight, and the span of its variables.
+_SEEN_ACTIVE, _MEMBERS = range(2)
 _NOTES_SIZE = _MEMBERS + 3 * ll.WORD
 
 
@@ -190,11 +190,11 @@ def _update_degrees(words: Memory) -> None:
     degrees = notes = words[layout.DEGREES]
     for group in groups(words):
         notes -= _NOTES_SIZE
-        active, failures = words[group + layout.ACTIVE], words[group + layout.GROUP_FAILURES]
-        changed = active ^ words[notes + _SEEN_ACTIVE]
-        if failures != words[notes + _SEEN_FAILURES]:
-            changed |= active
-        words[notes + _SEEN_ACTIVE], words[notes + _SEEN_FAILURES] = active, failures
+        active = words[group + layout.ACTIVE]
+        changed = (active ^ words[notes + _SEEN_ACTIVE]) | (
+            active & words[group + layout.REWEIGHTED]
+        )
+        words[notes + _SEEN_ACTIVE], words[group + layout.REWEIGHTED] = active, 0
         for member in ll.Bits(changed):
             seen = notes + _MEMBERS + 3 * member
             weight = words[words[group + layout.RECORDS + member] + layout.WEIGHT]

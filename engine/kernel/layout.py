@@ -56,7 +56,7 @@ ACTIVE = 1  # not entailed; trailed
 CHEAPEST = 2  # those of its lowest cost: the others wait until none of these is pending
 FLAG_WORD, FLAG = 3, 4  # where it is among the WAITING: an address and a mask
 RECORDS = 5  # from here, the address of each one's record
-GROUP_FAILURES = 68  # how often one of them has failed
+REWEIGHTED = 68  # those that have failed since dom/wdeg last looked
 GROUP_SIZE = 69
 SECOND_GROUP = GROUPS + GROUP_SIZE  # it always exists
 

@@ -4,12 +4,12 @@ from .layout import (
     ACTIVE,
     CHEAPEST,
     CULPRIT,
-    GROUP_FAILURES,
     GROUPS,
     KEEP_PENDING,
     PENDING,
     PROPAGATIONS,
     RECORDS,
+    REWEIGHTED,
     TRAIL_TOP,
     WEIGHT,
 )
@@ -66,7 +66,7 @@ def run_first(store: Store, record: int, group: int, due: int) -> tuple[int, int
         words[CULPRIT] = record
         if status == FAILED:
             words[record + WEIGHT] += 1
-            words[group + GROUP_FAILURES] += 1
+            words[group + REWEIGHTED] |= due & -due
         else:  # it was cut short: take back its half-done work
             undo(words, mark)
             words[group + PENDING] |= due

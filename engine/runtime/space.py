@@ -196,7 +196,7 @@ class Space:
         for records in self._linked.values():
             self.array[records + layout.WEIGHT] = 1
         for group in groups(self.words):  # so that weighted degrees are added up again
-            self.words[group + layout.GROUP_FAILURES] += 1
+            self.words[group + layout.REWEIGHTED] = -1
         for address in self._meters:
             self.array[self._span(self._record(address), "readings")] = 0
 

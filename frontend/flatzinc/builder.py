@@ -136,6 +136,13 @@ class Builder:
         """Its definition, if only one other constraint uses it, so that nothing is lost with it."""
         return self.definitions.get(operand) if self._uses[operand] == 2 else None
 
+    def as_literal(self, flag: Operand) -> tuple[Operand, bool]:
+        """The 0/1 variable that the flag only repeats or negates, or itself; and if it negates."""
+        match self.definitions.get(flag):
+            case ("==" | "!=" as operator, x, 0 | 1 as value, _) if is_flag(x):
+                return x, (operator == "==") != value
+        return flag, False
+
     def alike(self, flags: list[Unknown]) -> list[Definition]:
         """The flags' definitions, if all have one operator, and one constant or none."""
         found, kinds = [], set()
@@ -192,7 +199,11 @@ def _clause(
     may_count = flag == 1 and not zeros and len(flags) == len(ones) > 2
     if may_count and (counted := _count(builder, flags, range(1, len(flags) + 1))):
         return counted
-    return propagators.clause(builder.vector(ones), builder.vector(zeros), builder.variable(flag))
+    sides: tuple[list[Operand], list[Operand]] = [], []
+    for wanted, operands in (1, ones), (0, zeros):
+        for x, is_negated in map(builder.as_literal, operands):
+            sides[wanted == is_negated].append(x)
+    return propagators.clause(*map(builder.vector, sides), builder.variable(flag))
 
 
 def _conjunction(xs: ll.Vector, flag: ll.Variable | int = 1) -> ll.Constraints:
@@ -430,7 +441,7 @@ def _sum(builder: Builder, item: Sum) -> ll.Constraints:
     flag = item.flag
     if isinstance(flag, int):
         item = item if flag else item.opposite()
-        if builder.definitions and (counted := _counted(builder, item)):
+        if counted := _counted(builder, item):
             return counted
     unknowns = sorted(item.terms, key=_NUMBER)
     xs, weights = (
@@ -451,7 +462,8 @@ def _sum(builder: Builder, item: Sum) -> ll.Constraints:
 
 def _counted(builder: Builder, item: Sum) -> list[ll.Constraint]:
     """A sum that counts true flags of one kind, as one propagator on what they compare."""
-    if len(item.terms) < 3 or item.relation == "!=":
+    may_count = item.relation == "==" or (item.relation == "<=" and builder.definitions)
+    if len(item.terms) < 3 or not may_count:
         return []
     sign = 1 if sum(weight > 0 for weight in item.terms.values()) > 1 else -1
     flags = [x for x, weight in item.terms.items() if weight == sign]
@@ -463,6 +475,9 @@ def _counted(builder: Builder, item: Sum) -> list[ll.Constraint]:
         if found and found[0].operator == "==" and isinstance(value := found[0].y, int):
             xs = builder.vector(definition.x for definition in found)
             return [propagators.count_equal(xs, value, builder.variable(others[0]))]
+        if all(map(is_flag, flags)):
+            xs = builder.vector(sorted(flags, key=_NUMBER))
+            return [propagators.count_equal(xs, 1, builder.variable(others[0]))]
     return []
 
 

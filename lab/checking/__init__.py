@@ -146,6 +146,7 @@ _SHAPES: list[tuple[list[Shape], list[Shape]]] = [  # by depth: the small ones, 
 ]
 _MAX_CHOICES = 8  # of the constant arguments, for one shape
 _MANY, _FEW = 60_000, 250  # patterns of one scope, compiled or not
+_NAMED = 3**12  # of a size that the user names, if fewer would not do for two values
 _PLAIN_EVERY = 10
 _FIRST_SECONDS = 0.25  # for the sweeps of the first look, and again for its dives
 _DECLARATIONS = 20  # swept cases, and sampled ones, on which those are verified
@@ -221,7 +222,8 @@ class Plan:
             self._swept.append([])
             for scope in made_up(shape, pool, _MAX_CHOICES):
                 scopes.append(scope)
-                self._swept[-1] += _part_to_sweep(scope, most)
+                utmost = _NAMED if size and most == _MANY else most
+                self._swept[-1] += _part_to_sweep(scope, most) or _part_to_sweep(scope, utmost)
         self._draw_from(scopes, self._samples)
 
     def first_look(self) -> Check:

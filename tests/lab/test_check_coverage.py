@@ -48,6 +48,26 @@ def test_singleton_consistency_is_not_domain_consistency():
     assert "too weak" in str(ll.check(sac, strength="domain", compiled=False))
 
 
+def assuming(store, x, cell, value):
+    return store.assign(cell, value) and chains(store, x)
+
+
+@ll.propagator(holds=is_double_lex, strength="domain")
+def singleton(store, x):
+    for row in x:
+        for cell in row:
+            for value in store.values(cell):
+                if ll.fails(store, assuming, x, cell, value):
+                    store.remove(cell, value)
+    return chains(store, x)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_named_shape_of_twelve_cells_is_swept_whole(seed):
+    assert "too weak" in str(ll.check(singleton, shape=(4, 3), samples=1, seed=seed))
+
+
 def test_at_least():
     how = {"shape": (3, 3), "values": range(2), "samples": 20, "compiled": False}
     assert ll.check(chains, at_least="doublelex", **how | {"shape": (2, 3)}).passed

@@ -392,7 +392,9 @@ def _dot_work(a: Array, b: Array) -> int:
 
 
 def _tensordot_work(a: Array, b: Array, axes: Any = 2) -> float:
-    shared = range(a.ndim - axes, a.ndim) if np.isscalar(axes) else np.ravel(axes[0])
+    shared = (
+        range(a.ndim - axes, a.ndim) if isinstance(axes, int | np.integer) else np.ravel(axes[0])
+    )
     return a.size * b.size / max(math.prod(a.shape[axis] for axis in shared), 1)
 
 

@@ -1,8 +1,8 @@
 """Tasks that share a resource: at no time may those that run demand more than its capacity.
 
-Time-tabling, after Aggoun and Beldiceanu (1993): a task runs for sure from its latest start to its
-earliest end, and the sum of those parts, the profile, keeps the others out. The explanations follow
-Schutt, Feydy, Stuckey and Wallace (Constraints, 2011).
+Time-tabling: a task runs for sure from its latest start to its earliest end, and the sum of those
+parts, the profile, keeps the others out. For it and its explanations see Schutt, Feydy, Stuckey and
+Wallace, "Explaining the cumulative propagator" (Constraints, 2011).
 """
 
 from dataclasses import dataclass

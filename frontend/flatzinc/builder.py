@@ -203,7 +203,8 @@ def _clause(
     for wanted, operands in (1, ones), (0, zeros):
         for x, is_negated in map(builder.as_literal, operands):
             sides[wanted == is_negated].append(x)
-    return propagators.clause(*map(builder.vector, sides), builder.variable(flag))
+    positive, negative = map(builder.vector, sides)
+    return propagators.clause(positive, negative, builder.variable(flag))
 
 
 def _conjunction(xs: ll.Vector, flag: ll.Variable | int = 1) -> ll.Constraints:

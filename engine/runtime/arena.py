@@ -266,7 +266,7 @@ class Records:
         if state.changes_of:
             return _kind(Changes, (None,) * 4), self._all_changes(constraint).pop(0)
         handle, is_even = Trailed if state.is_trailed else Scratch, isinstance(state.initial, int)
-        if state.size == 1:
+        if state.size == 1:  # a general build looks for it in the record too
             return _kind(handle, (HERE, 1)), (state.initial if is_even else state.initial[0], 1)
         if is_even:
             start = state.size and self._arena.reserve(state.size, state.initial)

@@ -16,6 +16,7 @@ QUICK = ("lex",)
     "name",
     [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in EXAMPLES],
 )
+@pytest.mark.timeout(900)  # the examples of the leader check need some forty builds
 def test_compiled(name):
     fault = check_example(EXAMPLES[name], range(200))
     assert fault is None, str(fault)

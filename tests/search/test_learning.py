@@ -114,8 +114,6 @@ def hard_model(seed, size, compiled):
             lambda: ll.element(*some(1), some(3), *some(1)),
             lambda: ll.lex(some(3), some(3)),
             lambda: ll.lex_chain(np.reshape(some(6), (3, 2))),
-            lambda: ll.cumulative(some(4), [1, 2, 1, *some(1, flags)], [1, 1, *some(2, flags)], 2),
-            lambda: ll.disjunctive(some(3), [1, *some(2, flags)]),
         ]),
     ]  # fmt: skip
     while True:

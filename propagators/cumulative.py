@@ -11,8 +11,8 @@ from typing import Any
 
 from .. import engine as ll
 from .algorithms.sorting import first_from, heapsort
-from .disjunctive import disjunctive, draw_amount, not_negative
-from .posting import Draw, example
+from .disjunctive import disjunctive, draw_amount
+from .posting import Draw, example, not_negative
 
 _TAG_BITS = 24  # an event is a time, then a task's number, then whether that task begins
 _WORTH_ORDERING = range(3, 100)  # so many tasks of which no two fit side by side
@@ -64,15 +64,23 @@ def why(
                 spare += tasks.sure_demand(store, i, first, last) * (i != j)
             if spare >= 0:
                 _state_task(reason, tasks, j, first + 1 - span, last, span, need)
-                for i in range(len(tasks.starts)):
-                    own = tasks.sure_demand(store, i, first, last) * (i != j)
-                    if own <= spare:
-                        spare -= own
-                    else:
-                        span = store.min(tasks.durations[i])
-                        _state_task(reason, tasks, i, last + 1 - span, first, span, own)
+                spare = _state_others(store, reason, tasks, j, first, last, spare)
                 return reason.within(capacity, -ll.BEYOND, removal.max(capacity) + spare)
     reason.automatic()
+
+
+def _state_others(
+    store: ll.Store, reason: ll.Reason, tasks: Tasks, j: int, first: int, last: int, spare: int
+) -> int:
+    """State the tasks but j that run throughout, less what can be spared. Returns the rest."""
+    for i in range(len(tasks.starts)):
+        need = tasks.sure_demand(store, i, first, last) * (i != j)
+        if need <= spare:
+            spare -= need
+        else:
+            span = store.min(tasks.durations[i])
+            _state_task(reason, tasks, i, last + 1 - span, first, span, need)
+    return spare
 
 
 def _state_task(
@@ -172,7 +180,8 @@ def cumulative(
     ranked = sorted(zip(begins, spans, needs), key=lambda task: -task[2].domain.min)
     clashes = sum(a[2].domain.min + b[2].domain.min > limit.domain.max for a, b in pairwise(ranked))
     if clashes + 1 in _WORTH_ORDERING:
-        posted.append(disjunctive(*list(zip(*ranked[: clashes + 1]))[:2]))
+        own_begins, own_spans, _ = zip(*ranked[: clashes + 1])
+        posted.append(disjunctive(own_begins, own_spans))
     return posted
 
 

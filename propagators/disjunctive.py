@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import engine as ll
 from .algorithms.sorting import heapsort
-from .posting import Draw, example
+from .posting import Draw, example, not_negative
 
 _TASK_BITS = 24  # a key for sorting is an earliest start, then the task's number
 _EACH = ll.scratch(lambda starts: len(starts))
@@ -100,13 +100,6 @@ def disjunctive(starts: ll.Terms, durations: ll.Terms) -> ll.Constraint:
     """No two tasks run at the same time."""
     begins, spans = ll.same_length("disjunctive", starts, durations)
     return filter_disjunctive(begins, not_negative("disjunctive: a duration", spans))
-
-
-def not_negative(what: str, xs: ll.Vector) -> ll.Vector:
-    for x in xs:
-        if x.domain.min < 0:
-            raise ll.InputError(f"{what} can be negative: it has {x.domain}")
-    return xs
 
 
 @example

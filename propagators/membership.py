@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, cast
 
 from .. import engine as ll
+from ..engine.kernel.store import bits_above, bits_from
 from .algorithms.sorting import first_from
 from .posting import Draw, between, example, flag_of
 
@@ -48,8 +49,7 @@ def _gathered(constraints: list[ll.Constraint]) -> list[ll.Constraint]:
 def _mask(base: int, arguments: Any) -> int:
     """Of the values in the word at `base` for which the flag is 1."""
     _, low, high, _, when_in = arguments
-    from_low, past_high = (-1 << min(max(end - base, 0), ll.WORD) for end in (low, high + 1))
-    inside: int = from_low & ~past_high
+    inside = bits_from(low - base) & ~bits_above(high - base)
     return _ALL & (inside if when_in else ~inside)
 
 

@@ -33,6 +33,13 @@ def flag_of(what: str, item: ll.Term) -> ll.Variable:
     return flag
 
 
+def not_negative(what: str, xs: ll.Vector) -> ll.Vector:
+    for x in xs:
+        if x.domain.min < 0:
+            raise ll.InputError(f"{what} can be negative: it has {x.domain}")
+    return xs
+
+
 def between(cp: Any, total: Any, low: int, high: int) -> Any:
     """For an `export`. A bound that cuts nothing is left out, as it may overflow another solver."""
     least, most = cp.expressions.utils.get_bounds(total)

@@ -16,8 +16,8 @@ RELATIONS = {
 }
 
 
-def found(model, xs):
-    rows = [tuple(row) for row in ll.solutions(model, xs)]
+def found(model, xs, **options):
+    rows = [tuple(row) for row in ll.solutions(model, xs, **options)]
     assert len(rows) == len(set(rows))
     return set(rows)
 

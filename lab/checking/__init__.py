@@ -222,8 +222,10 @@ class Plan:
             self._swept.append([])
             for scope in made_up(shape, pool, _MAX_CHOICES):
                 scopes.append(scope)
-                utmost = _NAMED if size and most == _MANY else most
-                self._swept[-1] += _part_to_sweep(scope, most) or _part_to_sweep(scope, utmost)
+                part = _part_to_sweep(scope, most)
+                if not part and size and most == _MANY:
+                    part = _part_to_sweep(scope, _NAMED)
+                self._swept[-1] += part
         self._draw_from(scopes, self._samples)
 
     def first_look(self) -> Check:

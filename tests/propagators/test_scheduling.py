@@ -1,9 +1,9 @@
 import random
-from itertools import product
 
 import pytest
 import small_solver as ll
-from posting import BILLION, closure, posted
+from oracles import brute_force
+from posting import BILLION, closure, found, posted
 
 
 def fits(starts, durations, demands, capacity):
@@ -26,8 +26,7 @@ def test_random_schedules_against_brute_force(learn):
             return xs[:4], xs[4:8], xs[8:12], xs[12]
 
         model, xs = posted(domains, lambda *xs: ll.cumulative(*parts(*xs)))
-        found = sorted(tuple(row) for row in ll.solutions(model, xs, learn=learn))
-        assert found == sorted(values for values in product(*domains) if fits(*parts(*values)))
+        assert found(model, xs, learn=learn) == brute_force(xs, lambda *v: fits(*parts(*v)))
 
 
 def test_a_sure_part_moves_both_bounds_and_caps_a_demand():
@@ -72,8 +71,8 @@ def test_random_machines_against_brute_force(learn):
         domains = [sorted(chance.sample(range(-2, 8), 4)) for _ in range(5)]
         domains += [chance.sample(range(4), chance.choice([1, 1, 1, 2])) for _ in range(5)]
         model, xs = posted(domains, lambda *xs: ll.disjunctive(xs[:5], xs[5:]))
-        found = sorted(tuple(row) for row in ll.solutions(model, xs, learn=learn))
-        assert found == sorted(v for v in product(*domains) if fits(v[:5], v[5:], [1] * 5, 1))
+        expected = brute_force(xs, lambda *v: fits(v[:5], v[5:], [1] * 5, 1))
+        assert found(model, xs, learn=learn) == expected
 
 
 @pytest.mark.parametrize("sign", [1, -1])
